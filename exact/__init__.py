@@ -1,0 +1,1 @@
+"""Formulations, tuned engines and lower bounds."""

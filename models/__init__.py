@@ -1,0 +1,1 @@
+"""Instances, schedules, results, the checker, instance families and files."""

@@ -1,0 +1,98 @@
+"""The one judge of schedules: exact arithmetic, and no code shared with any solver."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from truegap.models.instance import Instance
+from truegap.models.numbers import Exact, as_text, plain
+
+
+class Slot(NamedTuple):
+    """A job on a machine, both counted from 0, with times on the scale of the instance's arrays."""
+
+    job: int
+    machine: int
+    start: Exact
+    end: Exact
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the checker found. `cost` is on the arrays' scale, and None for an invalid schedule."""
+
+    instance: Instance
+    violations: tuple[str, ...]
+    cost: Exact | None = None
+    missed: tuple[int, ...] = ()  # the jobs that end outside their window
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def objective(self) -> int | float | None:
+        """The score in the input's units."""
+        return None if self.cost is None else plain(self.instance.unscaled_objective(self.cost))
+
+
+def check_slots(instance: Instance, slots: Iterable[Slot]) -> Verdict:
+    """Name every rule that the slots break, and score them if they break none."""
+    times, release = instance.times.tolist(), instance.release.tolist()
+    earliest, due = instance.earliest.tolist(), instance.due.tolist()
+    weight = instance.weight.tolist()
+    violations = []
+
+    def report(job: int, what: str, *moments: Exact) -> None:
+        shown = (as_text(instance.unscaled_time(moment)) for moment in moments)
+        violations.append(f"Job {instance.job_names[job]} {what.format(*shown)}.")
+
+    runs = [0] * instance.num_jobs
+    lanes = defaultdict(list)
+    missed = []
+    cost: Exact = 0
+    for job, machine, start, end in slots:
+        if not 0 <= job < instance.num_jobs:
+            violations.append(f"There is no job with index {job}.")
+            continue
+        runs[job] += 1
+        if not 0 <= machine < instance.num_machines:
+            report(job, f"is on machine {machine + 1}, which does not exist")
+            continue
+        lanes[machine].append((start, end, job))
+        if end - start != times[machine][job]:
+            report(job, "runs from {} to {}, but takes {}", start, end, times[machine][job])
+        if start < release[job]:
+            report(job, "starts at {}, before its release at {}", start, release[job])
+        if instance.problem == "earliness":
+            cost += weight[job] * (due[job] - end)
+            if end > due[job]:
+                report(job, "ends at {}, after its due date {}", end, due[job])
+        elif not earliest[job] <= end <= due[job]:
+            cost += weight[job]
+            missed.append(job)
+
+    for job, count in enumerate(runs):
+        if count != 1:
+            report(job, f"is scheduled {count} times" if count else "is not scheduled")
+
+    for machine, lane in sorted(lanes.items()):
+        # A job of length 0 sorts before one that starts with it, so it may touch, not sit inside.
+        free: Exact = 0
+        running = None
+        for start, end, job in sorted(lane):
+            if running is not None and start < free:
+                other = instance.job_names[running].replace("{", "{{").replace("}", "}}")
+                clash = (
+                    f"starts at {{}} on machine {machine + 1}, where job {other} runs until {{}}"
+                )
+                report(job, clash, start, free)
+            elif instance.problem == "earliness" and start > free:
+                report(job, "starts at {}, leaving the machine idle from {}", start, free)
+            if running is None or end > free:
+                free, running = end, job
+
+    if violations:
+        return Verdict(instance, tuple(violations))
+    return Verdict(instance, (), cost, tuple(sorted(missed)))

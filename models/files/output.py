@@ -1,0 +1,43 @@
+"""Writing a file whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from truegap.models.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def whole_file(path: PathLike) -> Iterator[Path]:
+    """Give a scratch path with the same ending, which replaces `path` if the block succeeds."""
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path} is not a regular file. Name a file to write.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with whole_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def refuse_to_replace(inputs: Iterable[PathLike], *outputs: PathLike | None) -> None:
+    """Stop before any work if an output is one of the inputs, under whatever name."""
+    existing = [output for output in outputs if output is not None and os.path.exists(output)]
+    for source in inputs:
+        for output in existing:
+            if os.path.exists(source) and os.path.samefile(source, output):
+                raise InputError(f"{output} is an input, and would be lost. Choose another name.")

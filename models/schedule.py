@@ -1,0 +1,138 @@
+"""Checked schedules, and how the orders that methods return become one."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+from truegap.models.checker import Slot, check_slots
+from truegap.models.errors import InvalidScheduleError
+from truegap.models.instance import Instance
+from truegap.models.numbers import Exact, plain
+
+Orders = list[list[int]]  # for each machine, its jobs in running order
+
+_VIOLATIONS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Every job's machine and times. Building one runs the checker, so each is valid and scored.
+
+    Iterating gives the rows of `to_list()`.
+    """
+
+    instance: Instance
+    slots: tuple[Slot, ...] = field(repr=False)
+    cost: Exact = field(init=False)  # on the scale of the instance's arrays
+    missed: tuple[int, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        verdict = check_slots(self.instance, self.slots)
+        if verdict.cost is None:
+            more = len(verdict.violations) - _VIOLATIONS_SHOWN
+            shown = " ".join(verdict.violations[:_VIOLATIONS_SHOWN])
+            raise InvalidScheduleError(shown + (f" And {more} more." if more > 0 else ""))
+        slots = sorted(self.slots, key=lambda slot: slot[1:])
+        vars(self).update(slots=tuple(slots), cost=verdict.cost, missed=verdict.missed)
+
+    @classmethod
+    def from_orders(cls, instance: Instance, answer: Any) -> "Schedule":
+        """The schedule that a heuristic means: from an order, one per machine, or a schedule."""
+        if isinstance(answer, Schedule):
+            return cls(instance, answer.slots)
+        return cls(instance, tuple(lay_out(instance, as_orders(instance, answer))))
+
+    @property
+    def objective(self) -> int | float:
+        """The checked score in the input's units."""
+        return plain(self.instance.unscaled_objective(self.cost))
+
+    @property
+    def orders(self) -> Orders:
+        """For each machine, its jobs' indices in running order."""
+        orders: Orders = [[] for _ in range(self.instance.num_machines)]
+        for slot in self.slots:
+            orders[slot.machine].append(slot.job)
+        return orders
+
+    def to_list(self, exact: bool = False) -> list[dict[str, Any]]:
+        """A row for each job, in the input's units. `exact` keeps Fractions in place of floats."""
+
+        def shown(time: Exact) -> Exact | float:
+            unscaled = self.instance.unscaled_time(time)
+            return unscaled if exact else plain(unscaled)
+
+        names = self.instance.job_names
+        return [
+            {"job": names[job], "machine": machine + 1, "start": shown(start), "end": shown(end)}
+            for job, machine, start, end in self.slots
+        ]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.to_list())
+
+    def __getitem__(self, position: int) -> dict[str, Any]:
+        return self.to_list()[position]
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+
+def as_orders(instance: Instance, answer: Any) -> Orders:
+    """A method's answer as one list of existing jobs for each machine."""
+    entries = _as_list(answer)
+    if entries and all(isinstance(entry, Iterable) for entry in entries):
+        orders = [_as_list(entry) for entry in entries]
+    elif entries:
+        orders = [entries]
+    else:
+        orders = [[] for _ in range(instance.num_machines)]
+    if len(orders) != instance.num_machines:
+        raise InvalidScheduleError(
+            f"Expected one order for each of {instance.num_machines} machine(s), "
+            f"but got {len(orders)}."
+        )
+    jobs = instance.num_jobs
+    for order in orders:
+        for job in order:
+            if type(job) is not int and (isinstance(job, bool) or not isinstance(job, Integral)):
+                raise InvalidScheduleError(f"{job!r} is not a job index.")
+            if not 0 <= job < jobs:
+                raise InvalidScheduleError(
+                    f"There is no job with index {job}: indices run from 0 to {jobs - 1}."
+                )
+    return [list(map(int, order)) for order in orders]
+
+
+def _as_list(answer: Any) -> list[Any]:
+    values = answer.tolist() if hasattr(answer, "tolist") else answer
+    if not isinstance(values, Iterable) or isinstance(values, str | bytes | Mapping | Set):
+        raise InvalidScheduleError(f"Expected job indices in order, but got {answer!r:.60}.")
+    return list(values)
+
+
+def lay_out(instance: Instance, orders: Sequence[Sequence[int]]) -> list[Slot]:
+    """Start each listed job as early as its rules allow, late or not.
+
+    Jobs left out follow in job order, each on the machine that is free first. For `earliness`
+    they stay out, and the checker refuses that.
+    """
+    times, first_start = instance.times.tolist(), instance.earliest_start.tolist()
+    free = [0] * instance.num_machines
+    slots = []
+
+    def run(job: int, machine: int) -> None:
+        start = max(free[machine], first_start[machine][job])
+        free[machine] = start + times[machine][job]
+        slots.append(Slot(job, machine, start, free[machine]))
+
+    for machine, order in enumerate(orders):
+        for job in order:
+            run(job, machine)
+    if instance.problem != "earliness":
+        listed = {slot.job for slot in slots}
+        for job in range(instance.num_jobs):
+            if job not in listed:
+                run(job, free.index(min(free)))
+    return slots

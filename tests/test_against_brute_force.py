@@ -1,0 +1,48 @@
+"""Every method in the catalogue, on every setting that it applies to, against enumeration."""
+
+import pytest
+from brute_force import SETTINGS, optimum, small_instances
+
+from truegap import solve
+from truegap.catalogue import methods_for
+
+
+def cases(kind):
+    return [
+        pytest.param(
+            method.name,
+            small_instances(problem, machines, 200 if machines == "one" else 40),
+            id=f"{method.name}-{problem}-{machines}",
+        )
+        for problem, machines in SETTINGS
+        for method in methods_for(small_instances(problem, machines, 1)[0], kind)
+    ]
+
+
+@pytest.mark.parametrize(("method", "instances"), cases("exact"))
+def test_exact_method_equals_brute_force(method, instances):
+    for instance in instances:
+        result = solve(instance, method, threads=1)
+
+        if optimum(instance) is None:
+            assert result.status == "infeasible", instance.to_dict()
+        else:
+            assert result.status == "optimal", instance.to_dict()
+            assert result.schedule.cost == optimum(instance), instance.to_dict()
+
+
+@pytest.mark.parametrize(("method", "instances"), cases("bound"))
+def test_bound_never_exceeds_brute_force(method, instances):
+    feasible = [instance for instance in instances if optimum(instance) is not None]
+    bounds = [solve(instance, method, threads=1).scaled_bound for instance in feasible]
+
+    for instance, bound in zip(feasible, bounds, strict=True):
+        assert 0 <= bound <= optimum(instance), instance.to_dict()
+    assert any(bounds)
+
+
+@pytest.mark.parametrize(("method", "instances"), cases("heuristic"))
+def test_heuristic_is_feasible_and_never_beats_brute_force(method, instances):
+    for instance in instances:
+        if optimum(instance) is not None:
+            assert solve(instance, method).schedule.cost >= optimum(instance), instance.to_dict()

@@ -1,0 +1,1 @@
+"""The command line. Heavy libraries load inside a command, so that --help stays quick."""

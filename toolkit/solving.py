@@ -1,0 +1,62 @@
+"""`solve`: one built-in method on one instance."""
+
+import numpy as np
+
+from truegap.catalogue import find_method
+from truegap.models.budget import Budget, available_cores, parse_memory, parse_seconds
+from truegap.models.errors import InputError
+from truegap.models.feasibility import why_infeasible
+from truegap.models.instance import Instance
+from truegap.models.numbers import whole_number
+from truegap.models.result import Result
+from truegap.running import named_parameters, run_bound, run_exact, run_heuristic
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    *,
+    memory_limit: float | str | None = None,
+    threads: int | None = None,
+    solver: str | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+) -> Result:
+    """Prove an optimum, or run any other method that `truegap list` names.
+
+    At the time limit (seconds; None for none), at the memory limit (megabytes, or text such as
+    "2GB") or on Ctrl-C, the result holds the best schedule so far and a valid bound. `solver`
+    names PuLP's solver for a MILP. `seed` and `iterations` steer a randomised heuristic.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"solve takes an Instance, not {type(instance).__name__}. "
+            "Make one with truegap.read or truegap.Instance."
+        )
+    entry = find_method(method, instance)
+    seconds, memory = parse_seconds("The time limit", time_limit), parse_memory(memory_limit)
+    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+    seed = whole_number("seed", seed, 0)
+    if solver is not None and "milp" not in entry.target:
+        raise InputError(f'A solver can be chosen only for a MILP, not for "{method}".')
+    function = entry.load()
+    if iterations is not None:
+        iterations = whole_number("iterations", iterations, 0)
+        if "iterations" not in named_parameters(function):
+            raise InputError(f'"{method}" has no iteration count to set.')
+
+    budget = Budget(seconds, memory, threads, solver)
+    if infeasibility := why_infeasible(instance):
+        return Result(instance, method, "proof", budget.elapsed(), infeasibility=infeasibility)
+    with budget.cancelled_by_ctrl_c():
+        if entry.kind == "exact":
+            return run_exact(entry, instance, budget)
+        schedule, bound = None, None
+        if entry.kind == "bound":
+            bound = run_bound(entry, instance, budget)
+        else:
+            rng = np.random.default_rng(seed)
+            schedule = run_heuristic(entry, instance, rng=rng, budget=budget, iterations=iterations)
+    stop_reason = "interrupt" if budget.cancelled else "time" if budget.expired() else "finished"
+    return Result(instance, method, stop_reason, budget.elapsed(), schedule, scaled_bound=bound)
