@@ -1,0 +1,1 @@
+"""The tuned engine and the bounds for `tardy` and `jit` on one machine."""
