@@ -1,5 +1,55 @@
 """The engine, heuristics and bounds for `tardy` and `jit` on several machines."""
 
-from truegap.catalogue.method import Method
+from truegap.catalogue.method import ADAMU, INT64, OWN, SELECTION, Method
+from truegap.models.instance import Instance
 
-METHODS: tuple[Method, ...] = ()
+
+def _is_moderate(instance: Instance) -> bool:
+    """Wide windows make these methods quadratic, at compiled speed."""
+    return instance.num_jobs <= 20_000 and instance.times.size <= 500_000
+
+
+METHODS: tuple[Method, ...] = (
+    Method(
+        "adamu",
+        "heuristic",
+        ("jit",),
+        "heuristics.adamu:adamu",
+        ADAMU,
+        "Fill the machines by earliest date, fastest first; then the highest w/p replaces",
+        machines="any",
+        is_practical=_is_moderate,
+    ),
+    Method(
+        "adamu-unweighted",
+        "heuristic",
+        ("jit",),
+        "heuristics.adamu:adamu_unweighted",
+        ADAMU,
+        "Fill the machines by earliest date, fastest first; then the shortest job replaces",
+        machines="any",
+        is_practical=_is_moderate,
+    ),
+    Method(
+        "local-search",
+        "heuristic",
+        SELECTION,
+        "heuristics.local_search:local_search",
+        OWN,
+        "Annealing that moves and exchanges jobs, and allows lateness at a price",
+        machines="any",
+        precision=INT64,
+        is_practical=_is_moderate,
+    ),
+    Method(
+        "pooled-capacity",
+        "bound",
+        SELECTION,
+        "exact.parallel.pooled:pooled_capacity",
+        OWN,
+        "All machines as one at their joint speed, with jobs that may be split and run in part",
+        machines="any",
+        precision=INT64,
+        is_practical=_is_moderate,
+    ),
+)

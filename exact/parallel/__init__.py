@@ -1,0 +1,1 @@
+"""The engine and the bounds for `tardy` and `jit` on several machines."""
