@@ -1,0 +1,100 @@
+"""`auto` on one machine: split the jobs into parts, and let the strategies take turns on each."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from truegap.exact.one_machine.branch_and_check import SetChoice, branch_and_check
+from truegap.exact.one_machine.capacity import GRID, CapacityModel
+from truegap.exact.one_machine.jobs import Jobs, Progress
+from truegap.exact.one_machine.no_release import solve_without_releases
+from truegap.exact.one_machine.occurrences import Occurrences
+from truegap.exact.one_machine.parts import independent_parts, normalised
+from truegap.exact.one_machine.priced_search import search_rounded_windows, search_true_windows
+from truegap.exact.one_machine.repair import keep_annealing, try_set
+from truegap.exact.portfolio import Strategy, take_turns
+from truegap.heuristics.greedy import due_date_greedy
+from truegap.models.budget import Budget
+from truegap.models.instance import Instance
+from truegap.models.result import Outcome
+
+_NARROW = 6  # occurrences for each job, up to which the true windows are tried first
+_OPENING_STEPS = 4
+
+
+def solve_one_machine(instance: Instance, budget: Budget) -> Outcome:
+    jobs = Jobs.of(instance)
+    parts = [(part, Progress(normalised(jobs.take(part)))) for part in independent_parts(jobs)]
+    unsolved = [progress for _, progress in parts]
+    for progress in unsolved:
+        progress.offer(due_date_greedy(progress.instance)[0])
+
+    # A hard part gets twice its fair share of what is left; those it crowds out get another round.
+    while unsolved and not budget.expired():
+        cut_short = []
+        for done, progress in enumerate(unsolved):
+            share = min(1.0, 2 / (len(unsolved) - done + 1))
+            if not _solve_part(progress, budget.part(max(1.0, share * budget.remaining()))):
+                cut_short.append(progress)
+        unsolved = cut_short
+
+    total = int(jobs.weight.sum())
+    return Outcome(
+        [[job for part, progress in parts for job in part[progress.order].tolist()]],
+        lower_bound=total - sum(max(each.ceiling, each.gain) for _, each in parts),
+        nodes=sum(each.nodes for _, each in parts),
+        root_bound=total - sum(max(each.root_ceiling, each.gain) for _, each in parts),
+        gave_up="memory",
+    )
+
+
+def _solve_part(progress: Progress, budget: Budget) -> bool:
+    """False if more time could help."""
+    if progress.is_proven or budget.expired():
+        return progress.is_proven
+    order = solve_without_releases(progress.jobs, budget.part(0.8 * budget.remaining()))
+    if order is not None:
+        progress.offer(order)
+        progress.cap(0, is_root=True)
+        return True
+
+    race = budget.part()
+    true_windows = search_true_windows(progress, race)
+    is_narrow = _is_narrow(progress.jobs)
+    if is_narrow:
+        _open_with(true_windows, progress)
+    strategies = [Strategy(true_windows, 1.0 if is_narrow else 0.3)]
+    if not progress.is_proven and CapacityModel.suits(progress.jobs):
+        model = CapacityModel(progress.jobs)
+        rents, share = model.relax(race.part(0.3 * race.remaining()))
+        progress.cap(rents.most // GRID, is_root=True)
+        try_set(progress, np.flatnonzero(share > 0.999), race)
+        rounded_windows = search_rounded_windows(progress, race, rents)
+        if not is_narrow:
+            _open_with(rounded_windows, progress)
+        strategies.insert(0, Strategy(rounded_windows))
+        strategies.append(Strategy(search_rounded_windows(progress, race, rents, mirror=True)))
+        if SetChoice.suits(progress.jobs):
+            strategies.append(Strategy(branch_and_check(progress, race, model, rents)))
+    strategies.append(Strategy(search_true_windows(progress, race, mirror=True), 0.3))
+    strategies.append(Strategy(keep_annealing(progress, race), 0.2))
+    if not progress.is_proven:
+        take_turns(strategies, lambda: progress.is_proven, race)
+    return progress.is_proven or not budget.expired()
+
+
+def _is_narrow(jobs: Jobs) -> bool:
+    try:
+        return len(Occurrences(*jobs[:3]).steps) <= _NARROW * jobs.size
+    except MemoryError:
+        return False
+
+
+def _open_with(steps: Iterator[None], progress: Progress) -> None:
+    """The likeliest strategy's first steps run alone, so easy instances end the same every time."""
+    with suppress(MemoryError):
+        for _ in islice(steps, 0 if progress.is_proven else _OPENING_STEPS):
+            if progress.is_proven:
+                return

@@ -1,0 +1,59 @@
+"""Several strategies that take turns on one problem until one of them settles it."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from threading import Lock
+
+from truegap.models.budget import Budget
+
+
+@dataclass
+class Strategy:
+    """Work that yields between steps. It gets time in proportion to its `share`."""
+
+    steps: Iterator[None]
+    share: float = 1.0
+    seconds: float = 0.0
+
+
+def take_turns(strategies: list[Strategy], is_done: Callable[[], bool], budget: Budget) -> None:
+    """Always step the strategy that is furthest behind its share, on each of the budget's threads.
+
+    Cancels `budget` in the end, which stops the steps under way. A strategy that raises
+    MemoryError has merely given up.
+    """
+    waiting, lock = list(strategies), Lock()
+
+    def work() -> None:
+        try:
+            while not is_done() and not budget.expired():
+                with lock:
+                    if not waiting:
+                        return
+                    waiting.sort(key=lambda each: each.seconds / each.share)
+                    strategy = waiting.pop(0)
+                started = time.thread_time()
+                try:
+                    next(strategy.steps)
+                except (StopIteration, MemoryError):
+                    continue
+                strategy.seconds += time.thread_time() - started
+                with lock:
+                    waiting.append(strategy)
+        except BaseException:
+            budget.cancel()
+            raise
+        budget.cancel()
+
+    threads = min(budget.threads, len(strategies))
+    if threads <= 1:
+        work()
+        return
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+        wait(others)
+    for other in others:
+        other.result()
