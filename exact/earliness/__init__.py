@@ -1,0 +1,1 @@
+"""Exact methods and bounds for `earliness`: the paper's, and the engine behind `auto`."""

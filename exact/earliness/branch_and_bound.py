@@ -1,0 +1,194 @@
+"""The paper's branch and bound, and `tthm`, which is the first descent of its tree."""
+
+from heapq import heappop, heappush
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from truegap.exact.earliness.bounds import smith
+from truegap.exact.earliness.records import numba_type
+from truegap.exact.earliness.recursions import int64_columns
+from truegap.heuristics.compiled import MutableFlags, MutableInts, MutableIntTable, kernel
+from truegap.heuristics.earliness.constructive import shortest_first, starting_sequence
+from truegap.heuristics.earliness.sequences import cost
+from truegap.models.budget import Budget
+from truegap.models.instance import Instance
+from truegap.models.result import Outcome
+
+_STEPS_AT_ONCE = 500_000
+_MOST_OPEN_NODES = 10_000_000
+_BOUND, _DEPTH, _JOB = range(3)  # the columns of an open node
+_RUNNING, _FINISHED, _FULL = range(3)
+
+
+class _Tree(NamedTuple):
+    """A depth-first search that can be resumed. Jobs are numbered shortest first."""
+
+    processing: MutableInts
+    due: MutableInts
+    weight: MutableInts
+    latest_first: MutableInts  # the jobs by falling due date
+    is_placed: MutableFlags
+    path: MutableInts  # the jobs of the node in hand
+    end: MutableInts  # by depth: when the path's first jobs end
+    spent: MutableInts  # by depth: what they cost
+    open_nodes: MutableIntTable  # a stack, with each node's children lowest bound on top
+    best: MutableInts
+
+
+class _Progress(NamedTuple):
+    best_cost: int
+    bound: int  # of the node in hand
+    depth: int = 0
+    next_child: int = 0
+    open_count: int = 0
+    nodes: int = 1
+
+
+Tree = Annotated[_Tree, numba_type(_Tree)]
+
+
+def branch_and_bound(instance: Instance, budget: Budget) -> Outcome:
+    """Branch on the next job, depth first and lowest bound first, with `smith` on the jobs left.
+
+    The root counts as a node, and so does each feasible child whose bound is worked out.
+    """
+    return _search(instance, budget, backtracks=True)
+
+
+def tthm(instance: Instance, budget: Budget | None = None) -> list[int]:
+    """Always take the child with the lowest bound. Keep the starting sequence if it is no worse."""
+    orders = _search(instance, budget or Budget(), backtracks=False).orders
+    assert orders is not None
+    return orders[0]
+
+
+def _search(instance: Instance, budget: Budget, backtracks: bool) -> Outcome:
+    start = starting_sequence(instance)
+    if budget.expired():
+        return Outcome([start], nodes=0)
+    root_bound = smith(instance)
+    jobs = np.array(shortest_first(instance))
+    count = len(jobs)
+    processing, due, weight = (column[jobs] for column in int64_columns(instance))
+    room = min(count * count + 1, _MOST_OPEN_NODES, budget.spare_memory() // 32 + count)
+    path, end, spent = np.zeros((3, count + 1), dtype=np.int64)
+    tree = _Tree(
+        processing,
+        due,
+        weight,
+        latest_first=np.argsort(-due, kind="stable"),
+        is_placed=np.zeros(count, dtype=np.bool_),
+        path=path,
+        end=end,
+        spent=spent,
+        open_nodes=np.empty((room, 3), dtype=np.int64),
+        best=np.argsort(jobs)[start],
+    )
+    progress = _Progress(cost(instance, start), root_bound)
+    state = _RUNNING if root_bound < progress.best_cost else _FINISHED
+    while state == _RUNNING and not budget.expired():
+        state, *counters = _explore(tree, backtracks, *progress)
+        progress = _Progress(*counters)
+
+    bound = progress.best_cost
+    if state != _FINISHED:  # a better sequence lies below the node in hand or an open one
+        waiting = tree.open_nodes[: progress.open_count, _BOUND]
+        bound = max(root_bound, int(waiting.min(initial=min(bound, progress.bound))))
+    gave_up = "memory" if state == _FULL else None
+    return Outcome([jobs[tree.best].tolist()], bound, progress.nodes, root_bound, gave_up)
+
+
+@kernel
+def _smith_on_the_rest(tree: Tree, end: int) -> int:
+    """`smith` on the jobs not placed, which end at `end`, or -1 if they cannot all be on time."""
+    processing, due, latest_first = tree.processing, tree.due, tree.latest_first
+    eligible = [0 for _ in range(0)]
+    bound, lightest, seen = 0, -1, 0
+    while True:
+        while seen < len(due) and due[latest_first[seen]] >= end:
+            if not tree.is_placed[latest_first[seen]]:
+                heappush(eligible, latest_first[seen])
+            seen += 1
+        if not eligible:
+            break
+        job = heappop(eligible)
+        bound += min(due[job] - end, processing[job])
+        lightest = tree.weight[job] if lightest < 0 else min(lightest, tree.weight[job])
+        end -= processing[job]
+    for waiting in range(seen, len(due)):
+        if not tree.is_placed[latest_first[waiting]]:
+            return -1
+    return bound * max(lightest, 0)
+
+
+@kernel
+def _place(tree: Tree, depth: int, job: int) -> None:
+    tree.path[depth] = job
+    tree.is_placed[job] = True
+    tree.end[depth + 1] = tree.end[depth] + tree.processing[job]
+    early = tree.due[job] - tree.end[depth + 1]
+    tree.spent[depth + 1] = tree.spent[depth] + tree.weight[job] * early
+
+
+@kernel
+def _push(open_nodes: MutableIntTable, count: int, bound: int, depth: int, job: int) -> None:
+    """Add an open node, beneath those of its siblings whose bound is no higher."""
+    row = count
+    while row and open_nodes[row - 1, _DEPTH] == depth and open_nodes[row - 1, _BOUND] <= bound:
+        for column in range(3):
+            open_nodes[row, column] = open_nodes[row - 1, column]
+        row -= 1
+    open_nodes[row, _BOUND], open_nodes[row, _DEPTH], open_nodes[row, _JOB] = bound, depth, job
+
+
+@kernel
+def _explore(
+    tree: Tree,
+    backtracks: bool,
+    best_cost: int,
+    bound: int,
+    depth: int,
+    next_child: int,
+    open_count: int,
+    nodes: int,
+) -> tuple[int, int, int, int, int, int, int]:
+    """Search on for a while, and return the state and the new `_Progress`.
+
+    A node is discarded only when it is infeasible, or its bound is no less than the best cost.
+    """
+    jobs, total, open_nodes = len(tree.due), tree.processing.sum(), tree.open_nodes
+    state, steps = _RUNNING, 0
+    while state == _RUNNING and steps < _STEPS_AT_ONCE:
+        steps += 1
+        if next_child < jobs and open_count == len(open_nodes):
+            state = _FULL
+        elif next_child < jobs:
+            job = next_child
+            next_child += 1
+            if tree.is_placed[job] or tree.end[depth] + tree.processing[job] > tree.due[job]:
+                continue
+            steps += jobs
+            _place(tree, depth, job)
+            rest = _smith_on_the_rest(tree, total)
+            tree.is_placed[job] = False
+            nodes += rest >= 0
+            if rest >= 0 and tree.spent[depth + 1] + rest < best_cost:
+                _push(open_nodes, open_count, tree.spent[depth + 1] + rest, depth, job)
+                open_count += 1
+        elif open_count == 0 or (not backtracks and open_nodes[open_count - 1, _DEPTH] < depth):
+            state = _FINISHED
+        else:
+            open_count -= 1
+            if open_nodes[open_count, _BOUND] >= best_cost:
+                continue
+            while depth > open_nodes[open_count, _DEPTH]:
+                depth -= 1
+                tree.is_placed[tree.path[depth]] = False
+            _place(tree, depth, open_nodes[open_count, _JOB])
+            bound, depth, next_child = open_nodes[open_count, _BOUND], depth + 1, 0
+            if depth == jobs:
+                best_cost, next_child = bound, jobs
+                for place in range(jobs):
+                    tree.best[place] = tree.path[place]
+    return state, best_cost, bound, depth, next_child, open_count, nodes
