@@ -12,6 +12,7 @@ from typing import Annotated
 
 import numpy as np
 from numba.core import types
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from truegap.heuristics.compiled import Ints, MutableFloats, MutableInts, MutableIntTable, kernel
@@ -28,8 +29,12 @@ REACH = 32  # how far apart the two ends of a rewrite may be
 DRAFT_WIDTH = JOBS + REACH + 4
 FOREVER = 2**60
 
+# A piece of a kernel that allocates nothing. Counting references to its arrays would cost more
+# than its work.
+_step = register_jitable(_nrt=False)
 
-@kernel
+
+@_step
 def _below(state: MutableInts, limit: int) -> int:
     """A random number in [0, limit), by Marsaglia's xorshift."""
     bits = state[RANDOM]
@@ -40,7 +45,7 @@ def _below(state: MutableInts, limit: int) -> int:
     return ((bits >> 20) & (2**31 - 1)) * limit >> 31
 
 
-@kernel
+@_step
 def _position_at(lanes: Cube, machine: int, size: int, time: int) -> int:
     """The first position whose job ends after `time`."""
     low, high = 1, size + 1
@@ -53,7 +58,7 @@ def _position_at(lanes: Cube, machine: int, size: int, time: int) -> int:
     return low
 
 
-@kernel
+@_step
 def _place(
     windows: Cube, lanes: Cube, machine: int, size: int, job: int, state: MutableInts
 ) -> int:
@@ -73,7 +78,7 @@ def _place(
     return place
 
 
-@kernel
+@_step
 def _near(place: int, size: int, state: MutableInts) -> int:
     """A position to clear for an insertion at `place`, most often a close one. Sometimes none."""
     if size == 0 or _below(state, 6) == 0:
@@ -83,7 +88,7 @@ def _near(place: int, size: int, state: MutableInts) -> int:
     return low + _below(state, high - low + 1)
 
 
-@kernel
+@_step
 def _draft(
     drafts: MutableIntTable, side: int, lanes: Cube, machine: int, gone: int, place: int, job: int
 ) -> None:
@@ -106,7 +111,7 @@ def _draft(
     drafts[side, BEGIN], drafts[side, STOP] = begin, stop
 
 
-@kernel
+@_step
 def _draft_crossing(
     drafts: MutableIntTable,
     lanes: Cube,
@@ -132,7 +137,7 @@ def _draft_crossing(
             drafts[1 - side, JOBS + index] = lanes[machine, begin + index, JOB]
 
 
-@kernel
+@_step
 def _added_overrun(drafts: MutableIntTable, side: int, windows: Cube, lanes: Cube) -> int:
     """What a draft adds to its lane's overrun. FOREVER if a job can never be on time there."""
     machine, begin, stop = drafts[side, MACHINE], drafts[side, BEGIN], drafts[side, STOP]
@@ -172,7 +177,7 @@ def retime(windows: Cube, lanes: Cube, machine: int, size: int, begin: int, stop
         lanes[machine, position, LATEST] = time
 
 
-@kernel
+@_step
 def _apply(
     drafts: MutableIntTable, side: int, windows: Cube, lanes: Cube, totals: MutableIntTable
 ) -> None:
@@ -190,7 +195,7 @@ def _apply(
     retime(windows, lanes, machine, size + growth, begin, begin + count)
 
 
-@kernel
+@_step
 def _propose(
     drafts: MutableIntTable,
     windows: Cube,
@@ -249,7 +254,7 @@ def _propose(
     return 1 + is_passed_on, slot, leaving
 
 
-@kernel
+@_step
 def _reprice(penalty: MutableFloats, totals: MutableIntTable, is_ahead: bool) -> None:
     """Overrun gets dearer on the lanes that have some, and cheaper on all when none has."""
     is_late = False

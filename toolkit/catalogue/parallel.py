@@ -11,6 +11,16 @@ def _is_moderate(instance: Instance) -> bool:
 
 METHODS: tuple[Method, ...] = (
     Method(
+        "auto",
+        "exact",
+        SELECTION,
+        "exact.parallel.engine:solve_parallel",
+        OWN,
+        "Branch-and-price over job occurrences, with local search and CP-SAT",
+        machines="several",
+        precision=INT64,
+    ),
+    Method(
         "adamu",
         "heuristic",
         ("jit",),
@@ -51,5 +61,16 @@ METHODS: tuple[Method, ...] = (
         machines="any",
         precision=INT64,
         is_practical=_is_moderate,
+    ),
+    Method(
+        "lagrangian",
+        "bound",
+        SELECTION,
+        "exact.parallel.lagrangian:lagrangian",
+        OWN,
+        "A price on each job, and the most profitable path of occurrences on each machine",
+        machines="several",
+        precision=INT64,
+        is_practical=lambda instance: instance.num_jobs <= 1_000 and instance.times.size <= 10_000,
     ),
 )

@@ -1,0 +1,71 @@
+"""The problem as the engine sees it: kinds of machine, and each job's window on each kind."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truegap.models.instance import Instance
+
+Array = NDArray[np.int64]
+BARRED = -1  # the due date of a job on a kind that may not run it
+
+
+@dataclass(frozen=True)
+class Shop:
+    """Identical machines form one *kind*, and nothing in the engine tells them apart.
+
+    The tables are kinds × jobs. Kinds go from fast to slow.
+    """
+
+    release: Array
+    times: Array
+    due: Array
+    weight: Array
+    machines: tuple[tuple[int, ...], ...]  # each kind's machines
+    penalty: int = 0  # a cost above that of every schedule still sought
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Shop":
+        kinds: dict[bytes, list[int]] = {}
+        for machine in np.argsort(instance.times.sum(axis=1), kind="stable").tolist():
+            kinds.setdefault(instance.times[machine].tobytes(), []).append(machine)
+        first = [machines[0] for machines in kinds.values()]
+        release, times = instance.earliest_start[first], instance.times[first]
+        due = np.where(release + times <= instance.due, instance.due, BARRED)
+        return cls(release, times, due, instance.weight, tuple(map(tuple, kinds.values())))
+
+    @property
+    def num_jobs(self) -> int:
+        return len(self.weight)
+
+    @property
+    def counts(self) -> Array:
+        """How many machines each kind has."""
+        return np.array([len(machines) for machines in self.machines])
+
+    @property
+    def allowed(self) -> NDArray[np.bool_]:
+        return self.due != BARRED
+
+    def barring(self, kinds: Any, jobs: Any) -> "Shop":
+        due = self.due.copy()
+        due[kinds, jobs] = BARRED
+        return replace(self, due=due)
+
+    def requiring(self, jobs: Any) -> "Shop":
+        """Missing one of these jobs costs the `penalty`, so every schedule sought runs them all.
+
+        Such a schedule's cost is unchanged, so a bound on this shop still holds for it.
+        """
+        weight = self.weight.copy()
+        weight[jobs] = np.maximum(weight[jobs], self.penalty)
+        return replace(self, weight=weight)
+
+    def narrowed(self, instance: Instance) -> Instance:
+        """The instance that this shop came from, with its weights and its barred jobs."""
+        times = instance.times.copy()
+        for machines, allowed in zip(self.machines, self.allowed, strict=True):
+            times[np.ix_(machines, ~allowed)] = instance.due[~allowed] + 1
+        return instance.replace(times=times, weight=self.weight)
