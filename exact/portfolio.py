@@ -11,10 +11,14 @@ from truegap.models.budget import Budget
 
 @dataclass
 class Strategy:
-    """Work that yields between steps. It gets time in proportion to its `share`."""
+    """Work that yields, after each step, how promising it is from 0 to 1.
 
-    steps: Iterator[None]
+    It gets time in proportion to that, times its `share`.
+    """
+
+    steps: Iterator[float]
     share: float = 1.0
+    promise: float = 1.0
     seconds: float = 0.0
 
 
@@ -32,11 +36,11 @@ def take_turns(strategies: list[Strategy], is_done: Callable[[], bool], budget: 
                 with lock:
                     if not waiting:
                         return
-                    waiting.sort(key=lambda each: each.seconds / each.share)
+                    waiting.sort(key=lambda each: each.seconds / (each.share * each.promise))
                     strategy = waiting.pop(0)
                 started = time.thread_time()
                 try:
-                    next(strategy.steps)
+                    strategy.promise = next(strategy.steps)
                 except (StopIteration, MemoryError):
                     continue
                 strategy.seconds += time.thread_time() - started

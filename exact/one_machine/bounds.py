@@ -52,7 +52,7 @@ def lagrangian(instance: Instance, budget: Budget) -> int:
         progress = Progress(normalised(jobs.take(part)))
         progress.offer(due_date_greedy(progress.instance)[0])
         with suppress(MemoryError):
-            priced = PricedJobs(progress, progress.jobs, progress.jobs.weight / 2, step=1.0)
+            priced = PricedJobs(progress, progress.jobs)
             priced.fit(budget)
             priced.improve_prices(400, budget)
         most += progress.ceiling

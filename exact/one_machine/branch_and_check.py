@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from truegap.exact.one_machine.capacity import CapacityModel, Rents, overloads
+from truegap.exact.one_machine.capacity import LARGEST_COEFFICIENT, CapacityModel, Rents, overloads
 from truegap.exact.one_machine.jobs import Jobs, Progress
 from truegap.exact.one_machine.repair import try_set
 from truegap.exact.one_machine.sequencing import sequence, smallest_conflict
@@ -90,13 +90,18 @@ class SetChoice:
 
 def branch_and_check(
     progress: Progress, budget: Budget, model: CapacityModel, rents: Rents
-) -> Iterator[None]:
+) -> Iterator[float]:
     """The strategy for sets that are hard to choose and easy to sequence."""
     choice = SetChoice(model)
-    seconds = 0.5
+    seconds, cuts_seen = 0.5, 0
     while not budget.expired():
         least = progress.gain + 1
-        choice.fix(rents.certain(least), progress.hopeful & ~rents.hopeless(least))
+        progress.settle(*rents.settled(least))
+        choice.fix(progress.certain, progress.hopeful)
+        cuts, cuts_seen = progress.cuts[cuts_seen:], len(progress.cuts)
+        for cut in sorted(cuts, key=lambda cut: cut.ceiling)[:3]:
+            if cut.coefficients.max() <= LARGEST_COEFFICIENT:
+                model.add_row(cut.coefficients, cut.limit + 0.01)  # room for rounding
         turn = budget.part(seconds)
         sets, most = choice.solve(least, turn)
         has_changed = was_cut_short = turn.expired()
@@ -115,4 +120,4 @@ def branch_and_check(
         if not has_changed:  # the best set can be neither sequenced nor refuted
             return
         seconds *= 2 if was_cut_short else 1
-        yield
+        yield 1.0 if most is not None and most <= progress.ceiling else 0.3

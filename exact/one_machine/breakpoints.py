@@ -30,6 +30,6 @@ def missing_breakpoints(chosen: Jobs, breakpoints: set[int], budget: Budget) -> 
 
     def still_fails(more: list[int]) -> bool:
         relaxed = rounded(chosen, breakpoints.union(more))
-        return budget.expired() or not sequence(relaxed, effort=0.2).is_on_time
+        return budget.expired() or not sequence(relaxed, effort=0.05).is_on_time
 
     return smallest_conflict(sorted(set(chosen.release.tolist()) - breakpoints), still_fails)

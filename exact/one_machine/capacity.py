@@ -13,7 +13,7 @@ from truegap.heuristics.compiled import Floats, Ints, kernel
 from truegap.models.budget import Budget, clock
 
 GRID = 2**80
-_LARGEST_COEFFICIENT = 100_000
+LARGEST_COEFFICIENT = 100_000
 _MAX_PAIRS = 150_000_000
 _ROWS_PER_ROUND = 40
 
@@ -60,13 +60,13 @@ class Rents(NamedTuple):
     most: int  # the rent on all the time, plus every positive surplus: no set gains more
     intervals: list[tuple[int, int]]  # the rows that bear a rent
 
-    def hopeless(self, least: int) -> NDArray[np.bool_]:
-        """A set that holds a job of negative surplus falls short of `most` by at least that."""
-        return (self.most + np.minimum(self.surplus, 0) < least * GRID).astype(np.bool_)
+    def settled(self, least: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """The jobs that no set gaining `least` can hold, and those that none can lack.
 
-    def certain(self, least: int) -> NDArray[np.bool_]:
-        """A set that lacks a job of positive surplus falls short of `most` by at least that."""
-        return (self.most - np.maximum(self.surplus, 0) < least * GRID).astype(np.bool_)
+        A set falls short of `most` by each negative surplus it holds and each positive one it lacks.
+        """
+        slack = self.most - least * GRID
+        return (-self.surplus > slack).astype(np.bool_), (self.surplus > slack).astype(np.bool_)
 
 
 def work_inside(jobs: Jobs, start: int, end: int) -> NDArray[np.int64]:
@@ -90,7 +90,7 @@ class CapacityModel:
         self.highs.addVars(jobs.size, np.zeros(jobs.size), np.ones(jobs.size))
         self.highs.changeColsCost(jobs.size, np.arange(jobs.size), -1.0 * jobs.weight)
         # Rows count time in this unit, rounded down: still valid, and small enough to trust.
-        self._unit = 1 + int(jobs.processing.max()) // _LARGEST_COEFFICIENT
+        self._unit = 1 + int(jobs.processing.max()) // LARGEST_COEFFICIENT
 
     @staticmethod
     def suits(jobs: Jobs) -> bool:

@@ -1,5 +1,6 @@
 """`auto` on one machine: split the jobs into parts, and let the strategies take turns on each."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -7,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from truegap.exact.one_machine.branch_and_check import SetChoice, branch_and_check
-from truegap.exact.one_machine.capacity import GRID, CapacityModel
+from truegap.exact.one_machine.capacity import GRID, CapacityModel, Rents
 from truegap.exact.one_machine.jobs import Jobs, Progress
 from truegap.exact.one_machine.no_release import solve_without_releases
 from truegap.exact.one_machine.occurrences import Occurrences
@@ -20,8 +21,8 @@ from truegap.models.budget import Budget
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
 
-_NARROW = 6  # occurrences for each job, up to which the true windows are tried first
-_OPENING_STEPS = 4
+_NARROW = 5  # occurrences for each job, up to which the true windows are tried first
+_TINY_TABLE, _SMALL_TABLE = 150_000, 1_500_000  # cells
 
 
 def solve_one_machine(instance: Instance, budget: Budget) -> Outcome:
@@ -62,39 +63,50 @@ def _solve_part(progress: Progress, budget: Budget) -> bool:
 
     race = budget.part()
     true_windows = search_true_windows(progress, race)
-    is_narrow = _is_narrow(progress.jobs)
-    if is_narrow:
-        _open_with(true_windows, progress)
-    strategies = [Strategy(true_windows, 1.0 if is_narrow else 0.3)]
+    nesting, cells = _table_size(progress.jobs)
+    if nesting <= _NARROW or cells <= _TINY_TABLE:
+        _open_with(true_windows, progress, 4 if nesting <= _NARROW else 2)
+    strategies = [Strategy(true_windows)]
     if not progress.is_proven and CapacityModel.suits(progress.jobs):
         model = CapacityModel(progress.jobs)
-        rents, share = model.relax(race.part(0.3 * race.remaining()))
-        progress.cap(rents.most // GRID, is_root=True)
-        try_set(progress, np.flatnonzero(share > 0.999), race)
+        rents = _relax(progress, model, race)
         rounded_windows = search_rounded_windows(progress, race, rents)
-        if not is_narrow:
-            _open_with(rounded_windows, progress)
+        _open_with(rounded_windows, progress, 3)
+        if cells <= _SMALL_TABLE:
+            _open_with(true_windows, progress, 4)
         strategies.insert(0, Strategy(rounded_windows))
         strategies.append(Strategy(search_rounded_windows(progress, race, rents, mirror=True)))
         if SetChoice.suits(progress.jobs):
-            strategies.append(Strategy(branch_and_check(progress, race, model, rents)))
-    strategies.append(Strategy(search_true_windows(progress, race, mirror=True), 0.3))
-    strategies.append(Strategy(keep_annealing(progress, race), 0.2))
+            strategies.append(Strategy(branch_and_check(progress, race, model, rents), seconds=0.2))
+    strategies.append(Strategy(search_true_windows(progress, race, mirror=True)))
+    strategies.append(Strategy(keep_annealing(progress, race), share=0.1, seconds=0.02))
     if not progress.is_proven:
         take_turns(strategies, lambda: progress.is_proven, race)
     return progress.is_proven or not budget.expired()
 
 
-def _is_narrow(jobs: Jobs) -> bool:
+def _table_size(jobs: Jobs) -> tuple[float, float]:
+    """With the true windows: the occurrences for each job, and the cells of the tables."""
     try:
-        return len(Occurrences(*jobs[:3]).steps) <= _NARROW * jobs.size
+        occurrences = Occurrences(jobs.release, jobs.processing, jobs.due)
     except MemoryError:
-        return False
+        return math.inf, math.inf
+    return len(occurrences.steps) / jobs.size, occurrences.cells
 
 
-def _open_with(steps: Iterator[None], progress: Progress) -> None:
-    """The likeliest strategy's first steps run alone, so easy instances end the same every time."""
+def _relax(progress: Progress, model: CapacityModel, budget: Budget) -> Rents:
+    """Take a ceiling, prices and a first good schedule from the capacity LP."""
+    rents, share = model.relax(budget.part(0.3 * budget.remaining()))
+    if rents.most // GRID <= progress.root_ceiling:
+        progress.prices = (np.maximum(rents.surplus, 0) / GRID).astype(np.float64)
+    progress.cap(rents.most // GRID, is_root=True)
+    try_set(progress, np.flatnonzero(share > 0.999), budget)
+    return rents
+
+
+def _open_with(strategy: Iterator[float], progress: Progress, steps: int) -> None:
+    """The likeliest strategies' first steps run alone, so easy instances end alike every time."""
     with suppress(MemoryError):
-        for _ in islice(steps, 0 if progress.is_proven else _OPENING_STEPS):
+        for _ in islice(strategy, 0 if progress.is_proven else steps):
             if progress.is_proven:
                 return

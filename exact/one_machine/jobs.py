@@ -38,16 +38,25 @@ class Jobs(NamedTuple):
         end = self.due.max()
         return Jobs(end - self.due, self.processing, end - self.release, self.weight)
 
-    def is_on_time(self, order: Any) -> bool:
+    def ends(self, order: Any) -> NDArray[np.int64]:
+        """When each job of the order ends, if each starts as early as it can."""
         work = np.cumsum(self.processing[order])
-        waited = np.maximum.accumulate(self.release[order] + self.processing[order] - work)
-        return bool((work + waited <= self.due[order]).all())
+        return work + np.maximum.accumulate(self.release[order] + self.processing[order] - work)
+
+
+class Cut(NamedTuple):
+    """The sets that beat the best schedule have `coefficients` that sum to at most `limit`."""
+
+    coefficients: NDArray[np.float64]
+    limit: float
+    ceiling: float  # the bound on the gain that this cut alone implies
 
 
 class Progress:
     """The best schedule and the lowest ceiling on its weight, shared by the strategies.
 
-    A job leaves `hopeful` once no schedule that beats the best can hold it.
+    A job leaves `hopeful` once no schedule that beats the best can hold it, and joins `certain`
+    once none can lack it. `prices` are the best guess at what each job is worth to a schedule.
     """
 
     def __init__(self, jobs: Jobs) -> None:
@@ -56,6 +65,9 @@ class Progress:
         self.gain = 0
         self.ceiling = self.root_ceiling = self.total = int(jobs.weight.sum())
         self.hopeful = np.ones(jobs.size, dtype=np.bool_)
+        self.certain = np.zeros(jobs.size, dtype=np.bool_)
+        self.prices: NDArray[np.float64] = jobs.weight / 2
+        self.cuts: list[Cut] = []
         self.nodes = 0
         self._lock = threading.Lock()
 
@@ -71,7 +83,8 @@ class Progress:
     def offer(self, order: Any) -> bool:
         """Keep an order if it is the best so far. False if it repeats a job or has a late one."""
         order = np.asarray(order, dtype=np.int64)
-        if np.bincount(order, minlength=1).max() > 1 or not self.jobs.is_on_time(order):
+        repeats = np.bincount(order, minlength=1).max() > 1
+        if repeats or (self.jobs.ends(order) > self.jobs.due[order]).any():
             return False
         gain = int(self.jobs.weight[order].sum())
         with self._lock:
@@ -86,6 +99,6 @@ class Progress:
             if is_root:
                 self.root_ceiling = min(self.root_ceiling, max(most, self.gain))
 
-    def rule_out(self, hopeless: NDArray[np.bool_]) -> None:
+    def settle(self, hopeless: NDArray[np.bool_], certain: NDArray[np.bool_]) -> None:
         with self._lock:
-            self.hopeful = self.hopeful & ~hopeless
+            self.hopeful, self.certain = self.hopeful & ~hopeless, self.certain | certain

@@ -21,8 +21,11 @@ from truegap.models.budget import Budget
 TIME, GAIN, CREDIT, BOUND, NODE, CLOSED = range(6)
 # The columns of the table of jobs. SLOT is the job's bit, or -1 if it occurs only once.
 WEIGHT, PROFIT, PRICE, SLOT, LATEST, FINAL_BLOCK = range(6)
-# The counters of a pass.
-NEEDED, WIDTH, DROPPED, TRAIL_SIZE, CREATED = range(5)
+# The columns of the table of blocks: its row of the outlook, its first step, the first start after
+# it, and the prices of the jobs that occur in it or later.
+LOW, HIGH, OFFSET, BEGIN, WAKE, OPEN_PRICES = range(6)
+# The state of a pass. DROPPED is the best bound of a label that found no room.
+NEEDED, WIDTH, DROPPED, TRAIL_SIZE, CREATED, STEP, CURRENT_BLOCK, ORIGIN, SCALE = range(9)
 LABEL_BYTES = 1600  # what one more unit of width can cost: working copies, and the trail
 _WORK = 200_000  # labels looked at in one call: some milliseconds
 _RIVALS = 24  # labels that each new one is compared with, beyond those of its own set
@@ -37,55 +40,39 @@ class Pass(NamedTuple):
 class Labelling:
     """Passes of any width over one set of tables."""
 
-    def __init__(
-        self, occurrences: Occurrences, weight: NDArray[np.int64], prices: Ints, grid: int
-    ) -> None:
+    def __init__(self, occurrences: Occurrences, weight: Ints, prices: Ints, grid: int) -> None:
         self.occurrences, self.grid = occurrences, grid
-        steps = occurrences.steps
-        blocks = len(occurrences.blocks) - 1
+        steps, begins, counts = occurrences.steps, occurrences.blocks, occurrences.counts()
         self.jobs = np.zeros((len(weight), 6), dtype=np.int64)
         self.jobs[:, WEIGHT], self.jobs[:, PRICE] = weight, prices
         self.jobs[:, PROFIT] = weight * grid - prices
-        self.slots = _assign_slots(steps, occurrences.blocks, occurrences.counts(), self.jobs)
-        self.columns = CLOSED + (self.slots + 63) // 64
+        self.slots = _assign_slots(steps, begins, counts, self.jobs)
 
-        ending = np.zeros(blocks + 1, dtype=np.int64)
-        np.add.at(ending, self.jobs[:, FINAL_BLOCK], prices * (occurrences.counts() > 0))
-        self.open_prices = np.cumsum(ending[::-1])[::-1]
-        later_first = np.minimum.accumulate(steps[::-1, FIRST])[::-1]
-        self.wake = np.append(later_first[occurrences.blocks[1:-1]], 0)
-        self.take, self.rows, self.outlook = occurrences.tables(self.jobs[:, PROFIT].copy())
+        self.take, rows, self.outlook = occurrences.tables(weight * grid - prices)
+        self.blocks = np.zeros((len(begins), 6), dtype=np.int64)
+        self.blocks[:-1, LOW : OFFSET + 1], self.blocks[:, BEGIN] = rows, begins
+        self.blocks[:-2, WAKE] = np.minimum.accumulate(steps[::-1, FIRST])[::-1][begins[1:-1]]
+        ending = np.zeros(len(begins), dtype=np.int64)
+        np.add.at(ending, self.jobs[:, FINAL_BLOCK], prices * (counts > 0))
+        self.blocks[:, OPEN_PRICES] = np.cumsum(ending[::-1])[::-1]
 
     def run(self, least: int, width: int, budget: Budget) -> Pass | None:
         """Seek a schedule that gains `least` or more, keeping `width` labels. None if stopped."""
         occurrences = self.occurrences
-        origin, scale = occurrences.origin, occurrences.scale
-        counters = np.array([least * self.grid, width, -1, 1, 0], dtype=np.int64)
-        labels = np.zeros((1, self.columns), dtype=np.int64)
-        trail = np.zeros((1024, 2), dtype=np.int64)
+        state = np.zeros(9, dtype=np.int64)
+        state[[NEEDED, WIDTH, DROPPED, TRAIL_SIZE]] = least * self.grid, width, -1, 1
+        state[[ORIGIN, SCALE]] = occurrences.origin, occurrences.scale
+        labels = np.zeros((1, CLOSED + (self.slots + 63) // 64), dtype=np.int64)
+        pool, trail = labels[:0], np.zeros((1024, 2), dtype=np.int64)
         holder = np.full(self.slots, -1, dtype=np.int64)
-        for block, (begin, end) in enumerate(
-            zip(occurrences.blocks[:-1].tolist(), occurrences.blocks[1:].tolist(), strict=True)
-        ):
-            pool = labels[:0]
-            while begin < end:
-                if budget.expired() or (
-                    len(trail) > 2**20 and budget.spare_memory() < trail.nbytes
-                ):
-                    return None
-                pool, trail, done = _run_block(
-                    labels, pool, occurrences.steps[begin:end], occurrences.offsets[begin:end],
-                    self.take, origin, scale, self.jobs, holder, self.open_prices[block],
-                    trail, counters,
-                )  # fmt: skip
-                begin += done
-            labels = _pass_block(
-                labels, pool, block, self.wake[block], self.rows[block], self.outlook,
-                origin, scale, self.jobs, holder, self.open_prices[block + 1], counters,
+        while len(labels) and state[STEP] < len(occurrences.steps):
+            if budget.expired() or (len(trail) > 2**20 and budget.spare_memory() < trail.nbytes):
+                return None
+            labels, pool, trail = _advance(
+                labels, pool, trail, state, holder, self.jobs, self.blocks,
+                occurrences.steps, occurrences.offsets, self.take, self.outlook,
             )  # fmt: skip
-            if not len(labels):
-                break
-        most = max(least - 1, int(counters[DROPPED]) // self.grid)
+        most = max(least - 1, int(state[DROPPED]) // self.grid)
         order = []
         if len(labels):
             best = labels[labels[:, GAIN].argmax()]
@@ -93,7 +80,7 @@ class Labelling:
             while node:
                 node, job = trail[node].tolist()
                 order.append(job)
-        return Pass(np.array(order[::-1], dtype=np.int64), most, int(counters[CREATED]))
+        return Pass(np.array(order[::-1], dtype=np.int64), most, int(state[CREATED]))
 
 
 @kernel
@@ -137,9 +124,47 @@ def _beats(labels: IntTable, rival: int, label: int, slot_weight: Ints) -> bool:
 
 
 @kernel
+def _by_time(labels: IntTable) -> NDArray[np.int64]:
+    """The rows in order of time, by a radix sort: times span few digits."""
+    order, spare = np.arange(len(labels)), np.empty(len(labels), dtype=np.int64)
+    first, last = 2**62, 0
+    for label in range(len(labels)):
+        first, last = min(first, labels[label, TIME]), max(last, labels[label, TIME])
+    shift = 0
+    while last - first >> shift > 0:
+        places = np.zeros(257, dtype=np.int64)
+        for label in range(len(labels)):
+            places[(labels[label, TIME] - first >> shift & 255) + 1] += 1
+        for digit in range(256):
+            places[digit + 1] += places[digit]
+        for label in order:
+            digit = labels[label, TIME] - first >> shift & 255
+            spare[places[digit]] = label
+            places[digit] += 1
+        order, spare, shift = spare, order, shift + 8
+    return order
+
+
+@kernel
+def _cutoff(bounds: Ints, width: int) -> tuple[int, int]:
+    """The least bound among the best `width`, and how many of them have just that bound."""
+    low, high, above = 2**62, 0, 0
+    for bound in bounds:
+        low, high = min(low, bound), max(high, bound)
+    while low < high:
+        middle, count = (low + high) >> 1, 0
+        for index in range(len(bounds)):
+            count += bounds[index] > middle
+        if count >= width:
+            low = middle + 1
+        else:
+            high, above = middle, count
+    return low, width - above
+
+
+@kernel
 def _undominated(labels: IntTable, slot_weight: Ints) -> NDArray[np.int64]:
     """The rows, in order of time, that no row of the same set and none of a few leaders beats."""
-    by_time = np.argsort(labels[:, TIME], kind="mergesort")
     mask = 15
     while mask < 2 * len(labels):
         mask = 2 * mask + 1
@@ -147,7 +172,7 @@ def _undominated(labels: IntTable, slot_weight: Ints) -> NDArray[np.int64]:
     kept = np.empty(len(labels), dtype=np.int64)
     rivals = np.empty(_RIVALS, dtype=np.int64)
     size = leaders = 0
-    for label in by_time:
+    for label in _by_time(labels):
         place = 0
         for word in range(CLOSED, labels.shape[1]):
             place = (place ^ labels[label, word]) * 0x2545F4914F6CDD1D
@@ -183,28 +208,25 @@ def _undominated(labels: IntTable, slot_weight: Ints) -> NDArray[np.int64]:
 
 
 @kernel
-def _thin(
-    labels: IntTable, jobs: IntTable, holder: Ints, counters: MutableInts
-) -> NDArray[np.int64]:
+def _thin(labels: IntTable, jobs: IntTable, holder: Ints, state: MutableInts) -> NDArray[np.int64]:
     """The undominated labels of highest bound, in order of time. Notes the best bound dropped."""
     slot_weight = np.empty(len(holder), dtype=np.int64)
     for slot in range(len(holder)):
         slot_weight[slot] = jobs[holder[slot], WEIGHT]
     kept = _undominated(labels, slot_weight)
     cutoff, ties = -1, 0
-    if len(kept) > counters[WIDTH]:
+    if len(kept) > state[WIDTH]:
         bounds = np.empty(len(kept), dtype=np.int64)
         for index in range(len(kept)):
             bounds[index] = labels[kept[index], BOUND]
-        cutoff = np.partition(bounds, len(kept) - counters[WIDTH])[len(kept) - counters[WIDTH]]
-        ties = counters[WIDTH] - np.count_nonzero(bounds > cutoff)
-    thinned = np.empty((min(len(kept), counters[WIDTH]), labels.shape[1]), dtype=np.int64)
+        cutoff, ties = _cutoff(bounds, state[WIDTH])
+    thinned = np.empty((min(len(kept), state[WIDTH]), labels.shape[1]), dtype=np.int64)
     size = 0
     for label in kept:
         bound = labels[label, BOUND]
         ties -= bound == cutoff
         if bound < cutoff or (bound == cutoff and ties < 0):
-            counters[DROPPED] = max(counters[DROPPED], bound)
+            state[DROPPED] = max(state[DROPPED], bound)
             continue
         for column in range(labels.shape[1]):
             thinned[size, column] = labels[label, column]
@@ -214,10 +236,10 @@ def _thin(
 
 @kernel
 def _renew_trail(
-    trail: IntTable, labels: MutableIntTable, pool: MutableIntTable, counters: MutableInts
+    trail: IntTable, labels: MutableIntTable, pool: MutableIntTable, state: MutableInts
 ) -> NDArray[np.int64]:
     """A trail of only the entries that living labels lead back through, with room for children."""
-    moved = np.zeros(counters[TRAIL_SIZE], dtype=np.int64)
+    moved = np.zeros(state[TRAIL_SIZE], dtype=np.int64)
     for group in (labels, pool):
         for label in range(len(group)):
             moved[group[label, NODE]] = 1
@@ -233,138 +255,153 @@ def _renew_trail(
     for group in (labels, pool):
         for label in range(len(group)):
             group[label, NODE] = moved[group[label, NODE]]
-    counters[TRAIL_SIZE] = size
+    state[TRAIL_SIZE] = size
     return renewed
 
 
 @kernel
-def _with_room(labels: IntTable, rows: int) -> NDArray[np.int64]:
-    roomy = np.empty((rows, labels.shape[1]), dtype=np.int64)
-    for label in range(len(labels)):
-        for column in range(labels.shape[1]):
-            roomy[label, column] = labels[label, column]
-    return roomy
+def _joined(first: IntTable, second: IntTable, rows: int) -> NDArray[np.int64]:
+    """Both groups of labels, in a table with room for `rows`."""
+    joined = np.empty((rows, first.shape[1]), dtype=np.int64)
+    size = 0
+    for group in (first, second):
+        for label in range(len(group)):
+            for column in range(group.shape[1]):
+                joined[size, column] = group[label, column]
+            size += 1
+    return joined
 
 
 @kernel
-def _run_block(
-    labels: MutableIntTable,
+def _extend(
+    parents: IntTable,
     pool: MutableIntTable,
-    steps: IntTable,
-    offsets: Ints,
-    take: Ints,
-    origin: int,
-    scale: int,
-    jobs: IntTable,
-    holder: MutableInts,
-    open_prices: int,
+    size: int,
     trail: MutableIntTable,
-    counters: MutableInts,
-) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
-    """Extend labels by a block's remaining steps, for a while: the pool, the trail, steps done.
-
-    The pool holds the labels that ran a filler, and in the end those that ran the anchor.
-    """
-    for step in range(len(steps)):
-        if jobs[steps[step, JOB], SLOT] >= 0:
-            holder[jobs[steps[step, JOB], SLOT]] = steps[step, JOB]
-    anchor_slot = jobs[steps[-1, JOB], SLOT]
-    size, inside, work = len(pool), 0, 0
-    for step in range(len(steps)):
-        if work > _WORK:
-            return pool[:size], trail, step
-        work += size + len(labels)
-        if size > 2 * counters[WIDTH]:
-            pool = _thin(pool[:size], jobs, holder, counters)
-            size = len(pool)
-        if len(pool) < 2 * size + len(labels):
-            pool = _with_room(pool[:size], 3 * size + len(labels))
-        if len(trail) < counters[TRAIL_SIZE] + size + len(labels):
-            trail = _renew_trail(trail, labels, pool[:size], counters)
-
-        job, first, last = steps[step, JOB], steps[step, FIRST], steps[step, LAST]
-        slot, inside = jobs[job, SLOT], size
-        shift = offsets[step] - (first - origin) // scale
-        for is_outside in (True, False):
-            parents = labels if is_outside else pool
-            for parent in range(len(labels) if is_outside else inside):
-                start = max(parents[parent, TIME], first)
-                if start > last:
-                    if is_outside:  # these are in order of time
-                        break
-                    continue
-                if slot >= 0 and parents[parent, CLOSED + (slot >> 6)] >> (slot & 63) & 1:
-                    continue
-                cell = start - origin if scale == 1 else (start - origin) // scale
-                bound = parents[parent, CREDIT] + take[shift + cell] + open_prices
-                if bound < counters[NEEDED]:
-                    continue
-                word = CLOSED + (anchor_slot >> 6)
-                if anchor_slot >= 0 and parents[parent, word] >> (anchor_slot & 63) & 1:
-                    continue  # fillers need their anchor
-                for column in range(CLOSED, pool.shape[1]):
-                    pool[size, column] = parents[parent, column]
-                if slot >= 0:
-                    pool[size, CLOSED + (slot >> 6)] |= 1 << (slot & 63)
-                pool[size, TIME] = start + steps[step, LENGTH]
-                pool[size, GAIN] = parents[parent, GAIN] + jobs[job, WEIGHT]
-                pool[size, CREDIT] = parents[parent, CREDIT] + jobs[job, PROFIT]
-                pool[size, BOUND], pool[size, NODE] = bound, counters[TRAIL_SIZE]
-                trail[pool[size, NODE], 0], trail[pool[size, NODE], 1] = parents[parent, NODE], job
-                counters[TRAIL_SIZE] += 1
-                size += 1
-        counters[CREATED] += size - inside
-    return pool[inside:size], trail, len(steps)
+    state: MutableInts,
+    jobs: IntTable,
+    step: Ints,
+    anchor_slot: int,
+    take: Ints,
+    open_prices: int,
+) -> int:
+    """Add to the pool each parent's child that runs this occurrence. Returns the pool's size."""
+    job, first, last, length = step[JOB], step[FIRST], step[LAST], step[LENGTH]
+    slot, origin, scale = jobs[job, SLOT], state[ORIGIN], state[SCALE]
+    first_cell, needed = (first - origin) // scale, state[NEEDED] - open_prices
+    for parent in range(len(parents)):
+        start = max(parents[parent, TIME], first)
+        if start > last or (slot >= 0 and parents[parent, CLOSED + (slot >> 6)] >> (slot & 63) & 1):
+            continue
+        cell = start - origin if scale == 1 else (start - origin) // scale
+        bound = parents[parent, CREDIT] + take[cell - first_cell]
+        word = CLOSED + (anchor_slot >> 6)
+        if bound < needed or (anchor_slot >= 0 and parents[parent, word] >> (anchor_slot & 63) & 1):
+            continue  # it cannot gain enough, or is a filler that could not reach its anchor
+        for column in range(CLOSED, pool.shape[1]):
+            pool[size, column] = parents[parent, column]
+        if slot >= 0:
+            pool[size, CLOSED + (slot >> 6)] |= 1 << (slot & 63)
+        node = state[TRAIL_SIZE]
+        trail[node, 0], trail[node, 1] = parents[parent, NODE], job
+        pool[size, TIME], pool[size, NODE] = start + length, node
+        pool[size, GAIN] = parents[parent, GAIN] + jobs[job, WEIGHT]
+        pool[size, CREDIT] = parents[parent, CREDIT] + jobs[job, PROFIT]
+        pool[size, BOUND] = bound + open_prices
+        state[TRAIL_SIZE], size = node + 1, size + 1
+    return size
 
 
 @kernel
 def _pass_block(
-    skipped: IntTable,
-    ran: IntTable,
-    block: int,
-    wake: int,
-    row: Ints,
-    outlook: Ints,
-    origin: int,
-    scale: int,
-    jobs: IntTable,
+    labels: MutableIntTable,
+    state: Ints,
     holder: MutableInts,
-    open_prices: int,
-    counters: MutableInts,
-) -> NDArray[np.int64]:
-    """The labels that can still gain enough once the block is behind them.
+    jobs: IntTable,
+    blocks: IntTable,
+    outlook: Ints,
+) -> int:
+    """Move to the front the labels that can still gain enough after the block, and count them.
 
-    No later occurrence starts before `wake`, so labels that end sooner are alike in time.
+    Jobs that do not occur again give up their bit, and jobs that a label is too late for close.
+    Nothing later starts before WAKE, so labels that end sooner are alike in time.
     """
-    labels = np.concatenate((skipped, ran))
-    latest = max(wake, labels[:, TIME].max())
-    for slot in range(len(holder)):
-        job = jobs[holder[slot]]
-        is_over = job[FINAL_BLOCK] == block
-        if holder[slot] < 0 or not (is_over or job[LATEST] < latest):
-            continue
-        word, bit = CLOSED + (slot >> 6), 1 << (slot & 63)
-        for label in range(len(labels)):
-            if is_over and labels[label, word] & bit:
-                labels[label, word] ^= bit
-                labels[label, CREDIT] += job[PRICE]
-            elif (
-                not is_over and labels[label, TIME] > job[LATEST] and not labels[label, word] & bit
-            ):
-                labels[label, word] |= bit
-                labels[label, CREDIT] -= job[PRICE]
-        if is_over:
-            holder[slot] = -1
-
-    low, high, offset = row
-    size = 0
+    block = blocks[state[CURRENT_BLOCK]]
+    open_prices, latest = blocks[state[CURRENT_BLOCK] + 1, OPEN_PRICES], 0
     for label in range(len(labels)):
-        time = max(labels[label, TIME], wake)
+        latest = max(latest, labels[label, TIME])
+    for slot in range(len(holder)):
+        job, word, bit = holder[slot], CLOSED + (slot >> 6), 1 << (slot & 63)
+        if job >= 0 and jobs[job, FINAL_BLOCK] == state[CURRENT_BLOCK]:
+            holder[slot] = -1
+            for label in range(len(labels)):
+                if labels[label, word] & bit:
+                    labels[label, word] ^= bit
+                    labels[label, CREDIT] += jobs[job, PRICE]
+        elif job >= 0 and jobs[job, LATEST] < latest:
+            for label in range(len(labels)):
+                if labels[label, TIME] > jobs[job, LATEST] and not labels[label, word] & bit:
+                    labels[label, word] |= bit
+                    labels[label, CREDIT] -= jobs[job, PRICE]
+
+    size, origin, scale = 0, state[ORIGIN], state[SCALE]
+    for label in range(len(labels)):
+        time = max(labels[label, TIME], block[WAKE])
         cell = time - origin if scale == 1 else (time - origin) // scale
-        bound = labels[label, CREDIT] + outlook[offset + min(max(cell, low), high) - low]
-        if bound + open_prices >= counters[NEEDED]:
+        ahead = outlook[block[OFFSET] + min(max(cell, block[LOW]), block[HIGH]) - block[LOW]]
+        bound = labels[label, CREDIT] + ahead + open_prices
+        if bound >= state[NEEDED]:
             for column in range(labels.shape[1]):
                 labels[size, column] = labels[label, column]
-            labels[size, TIME], labels[size, BOUND] = time, bound + open_prices
+            labels[size, TIME], labels[size, BOUND] = time, bound
             size += 1
-    return _thin(labels[:size], jobs, holder, counters)
+    return size
+
+
+@kernel
+def _advance(
+    labels: MutableIntTable,
+    pool: MutableIntTable,
+    trail: MutableIntTable,
+    state: MutableInts,
+    holder: MutableInts,
+    jobs: IntTable,
+    blocks: IntTable,
+    steps: IntTable,
+    offsets: Ints,
+    take: Ints,
+    outlook: Ints,
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """Go through the occurrences for a while. Returns the labels, the pool and the trail.
+
+    `labels` stand before the current block. The pool's ran one of its fillers, and so owe its anchor.
+    """
+    size, work = len(pool), 0
+    while work < _WORK and state[STEP] < len(steps) and len(labels):
+        step, block = state[STEP], state[CURRENT_BLOCK]
+        anchor = blocks[block + 1, BEGIN] - 1
+        work += size + len(labels) + 10
+        if size > 2 * state[WIDTH]:
+            pool = _thin(pool[:size], jobs, holder, state)
+            size = len(pool)
+        if len(pool) < 2 * size + len(labels):
+            pool = _joined(pool[:size], pool[:0], 3 * size + len(labels))
+        if len(trail) < state[TRAIL_SIZE] + size + len(labels):
+            trail = _renew_trail(trail, labels, pool[:size], state)
+        if jobs[steps[step, JOB], SLOT] >= 0:
+            holder[jobs[steps[step, JOB], SLOT]] = steps[step, JOB]
+
+        inside = size
+        for parents in (labels, pool[:inside]):
+            size = _extend(
+                parents, pool, size, trail, state, jobs, steps[step],
+                jobs[steps[anchor, JOB], SLOT], take[offsets[step] :], blocks[block, OPEN_PRICES],
+            )  # fmt: skip
+        state[CREATED] += size - inside
+        state[STEP] += 1
+        if step == anchor:
+            labels = _joined(labels, pool[inside:size], len(labels) + size - inside)
+            hopeful = _pass_block(labels, state, holder, jobs, blocks, outlook)
+            labels, size = _thin(labels[:hopeful], jobs, holder, state), 0
+            state[CURRENT_BLOCK] += 1
+    return labels, pool[:size], trail

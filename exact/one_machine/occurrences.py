@@ -26,8 +26,8 @@ from truegap.heuristics.compiled import (
 
 # The columns of `steps`: a job, its first and last allowed start, its length, and its block.
 JOB, FIRST, LAST, LENGTH, BLOCK = range(5)
-MAX_OCCURRENCES = 4_000_000
-_MAX_PAIRS_TRIED = 300_000_000
+MAX_OCCURRENCES = 1_200_000
+_MAX_WORK = 200_000_000
 
 
 class Occurrences:
@@ -43,11 +43,15 @@ class Occurrences:
     ) -> None:
         possible = np.flatnonzero(release + processing <= due)
         rank = possible[np.lexsort((release[possible], due[possible]))]
-        steps = _list_steps(rank, release[rank], processing[rank], due[rank])
-        if len(steps) < len(rank):
+        # Only the rows that are written take memory.
+        steps = np.empty(
+            (min(len(rank) * (len(rank) + 1) // 2, MAX_OCCURRENCES), 5), dtype=np.int64
+        )
+        size = _list_steps(rank, release[rank], processing[rank], due[rank], steps)
+        if size < 0:
             raise MemoryError("The windows nest too often to list the occurrences.")
         self.num_jobs = len(due)
-        self._set_steps(steps, scale=1)
+        self._set_steps(steps[:size], scale=1)
 
     def _set_steps(self, steps: NDArray[np.int64], scale: int) -> None:
         self.steps, self.scale = steps, scale
@@ -136,36 +140,36 @@ class Occurrences:
 
 
 @kernel
-def _list_steps(jobs: Ints, release: Ints, processing: Ints, due: Ints) -> NDArray[np.int64]:
-    """The occurrences of jobs given in rank order, or none if there are too many."""
+def _list_steps(
+    jobs: Ints, release: Ints, processing: Ints, due: Ints, steps: MutableIntTable
+) -> int:
+    """Write the occurrences of jobs given in rank order. Returns how many, or -1 if too many."""
     count = len(jobs)
-    steps = np.empty((2 * count, 5), dtype=np.int64)
-    fillers = np.empty(count, dtype=np.int64)
     later_release = release.copy()
     for job in range(count - 2, -1, -1):
         later_release[job] = min(release[job], later_release[job + 1])
-    size = tried = 0
+    fillers = np.empty(count, dtype=np.int64)  # in release order
+    size = work = 0
     for anchor in range(count):
         latest = due[anchor] - processing[anchor]
         found = 0
         for job in range(anchor + 1, count):
             if later_release[job] >= release[anchor]:
                 break
-            tried += 1
+            work += 1
             if release[job] < release[anchor] and release[job] + processing[job] <= latest:
-                fillers[found] = job
-                found += 1
-        if size + found >= MAX_OCCURRENCES or tried > _MAX_PAIRS_TRIED:
-            return steps[:0]
-        if size + found >= len(steps):
-            steps = np.concatenate((steps, np.empty_like(steps)))
+                place = found
+                while place and release[fillers[place - 1]] > release[job]:
+                    fillers[place], place = fillers[place - 1], place - 1
+                fillers[place], work, found = job, work + found - place, found + 1
+        if size + found >= len(steps) or work > _MAX_WORK:
+            return -1
 
         # Fillers gain nothing by ending before the anchor's release, so each may as well wait
         # until it and all the fillers behind it would just fit.
         wait_until = release[anchor] - 1
-        in_order = fillers[:found][np.argsort(release[fillers[:found]], kind="mergesort")]
-        for position in range(found - 1, -1, -1):
-            job, row = in_order[position], steps[size + position]
+        for place in range(found - 1, -1, -1):
+            job, row = fillers[place], steps[size + place]
             wait_until -= processing[job]
             row[JOB], row[LENGTH], row[BLOCK] = jobs[job], processing[job], anchor
             row[FIRST] = max(release[job], wait_until)
@@ -174,7 +178,7 @@ def _list_steps(jobs: Ints, release: Ints, processing: Ints, due: Ints) -> NDArr
         row[JOB], row[LENGTH], row[BLOCK] = jobs[anchor], processing[anchor], anchor
         row[FIRST], row[LAST] = release[anchor], latest
         size += found + 1
-    return steps[:size].copy()
+    return size
 
 
 @kernel
@@ -323,7 +327,9 @@ def _useful_starts(
         if latest + steps[anchor, LENGTH] > edge:
             free[edge : latest + steps[anchor, LENGTH] + 1] = free[edge]
             edge = latest + steps[anchor, LENGTH]
-        low = steps[blocks[block] : anchor + 1, FIRST].min()
+        low = latest
+        for step in range(blocks[block], anchor + 1):
+            low = min(low, steps[step, FIRST])
         _add(inside[low : latest + 1], free[low:], 0)
 
         for step in range(blocks[block], anchor + 1):

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truegap.exact.one_machine.breakpoints import missing_breakpoints, rounded
-from truegap.exact.one_machine.capacity import GRID, Rents
-from truegap.exact.one_machine.jobs import Jobs, Progress
-from truegap.exact.one_machine.labelling import LABEL_BYTES, Labelling
+from truegap.exact.one_machine.capacity import Rents
+from truegap.exact.one_machine.jobs import Cut, Jobs, Progress
+from truegap.exact.one_machine.labelling import LABEL_BYTES, Labelling, Pass
 from truegap.exact.one_machine.occurrences import Occurrences
 from truegap.exact.one_machine.repair import try_set
 from truegap.exact.pricing import PriceSearch, beam_widths, price_grid
@@ -20,15 +20,13 @@ _MAX_CELLS = 24_000_000
 class PricedJobs:
     """The occurrences still in question, and the search for their best prices."""
 
-    def __init__(
-        self, progress: Progress, jobs: Jobs, prices: NDArray[np.float64], step: float
-    ) -> None:
+    def __init__(self, progress: Progress, jobs: Jobs, step: float = 1.0) -> None:
         self.progress = progress
         hopeful_due = np.where(progress.hopeful, jobs.due, -1)
         self.occurrences = Occurrences(jobs.release, jobs.processing, hopeful_due)
         self.grid = price_grid(progress.total + int(jobs.weight @ self.occurrences.counts()))
         self._worth = jobs.weight * self.grid
-        self.search = PriceSearch(prices * self.grid, self.grid, 0, self._worth, 10, step)
+        self.search = PriceSearch(progress.prices * self.grid, self.grid, 0, self._worth, 10, step)
 
     @property
     def prices(self) -> NDArray[np.int64]:
@@ -50,28 +48,39 @@ class PricedJobs:
             return progress.total * self.grid - profit - int(prices.sum()), (uses - 1) * repeats
 
         self.search.improve(relaxation, lambda: progress.total - progress.gain, budget, rounds)
-        progress.cap(progress.total - self.search.lower_bound, is_root=True)
+        most = progress.total - self.search.lower_bound
+        if most <= progress.root_ceiling:
+            progress.prices = np.where(repeats, self.search.prices / self.grid, progress.prices)
+        progress.cap(most, is_root=True)
 
     def discard(self) -> None:
-        """A better schedule is a path that earns its gain less the prices, each paid once at most."""
+        """A better schedule is a path that earns its gain less its prices, so at least `needed`.
+
+        If it lacks a job it is spared that price, and must earn as much more.
+        """
         progress, prices = self.progress, self.prices
+        profit = self._worth - prices
         needed = (progress.gain + 1) * self.grid - int(prices.sum())
-        self.occurrences = self.occurrences.reaching(self._worth - prices, needed)
-        progress.rule_out(self.occurrences.counts() == 0)
+        self.occurrences = self.occurrences.reaching(profit, needed)
+        most, _ = self.occurrences.best_path(profit)
+        progress.settle(self.occurrences.counts() == 0, certain=needed + prices > most)
         self.occurrences = self.occurrences.only(progress.hopeful)
+        ceiling = (most + int(prices.sum())) / self.grid
+        progress.cuts.append(Cut(profit / self.grid, most / self.grid, ceiling))
 
 
-def _rounds(
-    priced: PricedJobs, budget: Budget, accept: Callable[[NDArray[np.int64]], bool]
-) -> Iterator[None]:
-    """Ever better prices and wider beams, until `accept` refuses a path that a beam found."""
+def _rounds(priced: PricedJobs, budget: Budget, goes_on: Callable[[Pass], bool]) -> Iterator[float]:
+    """Ever better prices and wider beams, for as long as `goes_on` accepts what a beam found.
+
+    Yields how promising it is: 1 while its own ceiling is the lowest, less as it falls behind.
+    """
     progress = priced.progress
     for turn, width in enumerate(beam_widths(budget, LABEL_BYTES * budget.threads, first=32)):
         if not len(priced.occurrences.steps):
             progress.cap(0)
             return
         priced.fit(budget)
-        priced.improve_prices(min(12 * 3**turn, 120), budget)
+        priced.improve_prices(min(15 * 3**turn, 120), budget)
         if progress.is_proven or budget.expired():
             return
         labelling = Labelling(priced.occurrences, progress.jobs.weight, priced.prices, priced.grid)
@@ -80,44 +89,47 @@ def _rounds(
             return
         del labelling
         progress.nodes += found.labels
-        is_accepted = not len(found.order) or accept(found.order)
         progress.cap(found.most)
-        if progress.is_proven or not is_accepted or budget.expired():
+        if (len(found.order) and not goes_on(found)) or progress.is_proven or budget.expired():
             return
         priced.discard()
-        yield
+        behind = (found.most - progress.ceiling) / max(1, progress.ceiling - progress.gain)
+        yield 1.0 if turn < 2 else 1 / (1 + 8 * max(0, behind))
 
 
-def search_true_windows(progress: Progress, budget: Budget, mirror: bool = False) -> Iterator[None]:
+def search_true_windows(
+    progress: Progress, budget: Budget, mirror: bool = False
+) -> Iterator[float]:
     """The strategy for narrow windows. With `mirror`, time runs backwards."""
-    jobs = progress.jobs.mirrored() if mirror else progress.jobs
-    priced = PricedJobs(progress, jobs, jobs.weight / 2, step=1.0)
-    yield from _rounds(priced, budget, lambda path: progress.offer(path[:: -1 if mirror else 1]))
+    priced = PricedJobs(progress, progress.jobs.mirrored() if mirror else progress.jobs)
+    yield from _rounds(priced, budget, lambda found: progress.offer(found.order[:: 1 - 2 * mirror]))
 
 
 def search_rounded_windows(
     progress: Progress, budget: Budget, rents: Rents, mirror: bool = False
-) -> Iterator[None]:
+) -> Iterator[float]:
     """The strategy for wide windows: start from the releases at which the LP charges rent."""
     jobs = progress.jobs.mirrored() if mirror else progress.jobs
     last_due = int(progress.jobs.due.max())
     breakpoints = {last_due - end if mirror else start for start, end in rents.intervals}
     breakpoints.add(int(jobs.release.min()))
-    prices = (np.maximum(rents.surplus, 0) / GRID).astype(np.float64)
 
-    def accept(path: NDArray[np.int64]) -> bool:
-        if (
-            progress.offer(path[:: -1 if mirror else 1])
-            or try_set(progress, path, budget).is_on_time
-        ):
+    def goes_on(found: Pass) -> bool:
+        """A set that cannot be sequenced is worth refining for if it is nearly the best one."""
+        path = found.order
+        if progress.offer(path[:: 1 - 2 * mirror]) or try_set(progress, path, budget).is_on_time:
+            return True
+        if 2 * jobs.weight[path].sum() < progress.gain + progress.ceiling:
             return True
         breakpoints.update(missing_breakpoints(jobs.take(path), breakpoints, budget))
         return False
 
-    tried = 0
+    tried = restarts = 0
     while tried < len(breakpoints) and not progress.is_proven and not budget.expired():
-        tried = len(breakpoints)
-        progress.rule_out(rents.hopeless(progress.gain + 1))
-        priced = PricedJobs(progress, rounded(jobs, breakpoints), prices, step=0.3)
-        yield from _rounds(priced, budget, accept)
-        yield
+        tried, patience = len(breakpoints), 6 / (6 + restarts)
+        progress.settle(*rents.settled(progress.gain + 1))
+        priced = PricedJobs(progress, rounded(jobs, breakpoints), step=0.3)
+        for promise in _rounds(priced, budget, goes_on):
+            yield promise * max(patience, 0.5)
+        restarts += 1
+        yield patience

@@ -5,37 +5,56 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from truegap.exact.one_machine.jobs import Progress
+from truegap.exact.one_machine.jobs import Jobs, Progress
 from truegap.exact.one_machine.sequencing import Sequencing, sequence
 from truegap.models.budget import Budget, clock
 
 
+_MAX_DROPS = 30
+
+
 def try_set(progress: Progress, chosen: NDArray[np.int64], budget: Budget) -> Sequencing:
-    """Offer these jobs if they can be sequenced, and otherwise what local search makes of them."""
-    sequencing = sequence(progress.jobs.take(chosen))
-    order = chosen[sequencing.order]
-    if sequencing.is_on_time:
-        progress.offer(order)
-    else:
-        _anneal(progress, order, min(40 * len(order), 200_000), budget, heat=0.0)
+    """Offer these jobs if they can be sequenced, and otherwise the most that can be saved."""
+    jobs = progress.jobs
+    attempt = sequencing = sequence(jobs.take(chosen))
+    order = chosen[attempt.order]
+    for _ in range(_MAX_DROPS):
+        if attempt.is_on_time or budget.expired() or jobs.weight[order].sum() <= progress.gain:
+            break
+        order = np.delete(order, _cheapest_to_drop(jobs, order))
+        attempt = sequence(jobs.take(order), effort=0.02)
+        order = order[attempt.order]
+    if not progress.offer(order) and jobs.weight[order].sum() > progress.gain:
+        _anneal(progress, order, 0, budget)
     return sequencing
 
 
-def keep_annealing(progress: Progress, budget: Budget) -> Iterator[None]:
+def _cheapest_to_drop(jobs: Jobs, order: NDArray[np.int64]) -> int:
+    """Among the jobs that delay the latest one, the lightest for the lateness that it removes."""
+    ends = jobs.ends(order)
+    late = int((ends - jobs.due[order]).argmax())
+    run = order[: late + 1]
+    # What a job's removal can gain ends where a job behind it would wait for its release.
+    waited = ends[: late + 1] - jobs.processing[run] - jobs.release[run]
+    room = np.minimum.accumulate(np.append(waited[1:], ends[late] - jobs.due[run[-1]])[::-1])[::-1]
+    relief = np.minimum(room, jobs.processing[run])
+    relief[-1] = room[-1]
+    return int((relief / jobs.weight[run]).argmax())
+
+
+def keep_annealing(progress: Progress, budget: Budget) -> Iterator[float]:
     """Ever longer local searches from the best schedule."""
     moves = 100_000
     while moves < 10**9:
-        _anneal(progress, progress.order, moves, budget, heat=0.4)
+        _anneal(progress, progress.order, moves, budget)
         moves += moves // 2
-        yield
+        yield 1.0
 
 
-def _anneal(
-    progress: Progress, order: NDArray[np.int64], moves: int, budget: Budget, heat: float
-) -> None:
+def _anneal(progress: Progress, order: NDArray[np.int64], moves: int, budget: Budget) -> None:
     with clock.paused():
         from truegap.heuristics.local_search import LocalSearch
 
     search = LocalSearch(progress.instance, np.random.default_rng(moves), [order.tolist()])
-    search.run(moves, budget, target=progress.total - progress.ceiling, heat=heat)
+    search.run(moves, budget, target=progress.total - progress.ceiling, heat=0.4)
     progress.offer(search.orders[0])

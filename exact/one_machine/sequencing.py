@@ -15,7 +15,7 @@ _WORK = 400_000  # jobs dispatched in one call: some milliseconds
 class Sequencing(NamedTuple):
     """If neither flag is set, the search ran out of nodes."""
 
-    order: NDArray[np.int64]  # of all the jobs; some are late unless `is_on_time`
+    order: NDArray[np.int64]  # of all the jobs; the least late one met unless `is_on_time`
     is_on_time: bool
     is_impossible: bool
 
@@ -25,9 +25,8 @@ def sequence(jobs: Jobs, effort: float = 1.0) -> Sequencing:
     order = np.empty(jobs.size, dtype=np.int64)
     nodes = int(effort * _WORK) // max(jobs.size, 1) + 1
     by_release = np.argsort(release, kind="stable")
-    answer = _carlier(release.copy(), processing, due.copy(), by_release.copy(), nodes, order)
-    if answer <= 0:
-        _dispatch(release, processing, due, by_release, False, order)
+    _dispatch(release, processing, due, by_release, False, order)
+    answer = _carlier(release.copy(), processing, due.copy(), by_release, nodes, order)
     return Sequencing(order, answer > 0, answer < 0)
 
 
@@ -115,9 +114,9 @@ def _carlier(
     due: MutableInts,
     by_release: MutableInts,
     nodes: int,
-    order: MutableInts,
+    best: MutableInts,
 ) -> int:
-    """1 with an on-time `order`, -1 if there is none, or 0 if `nodes` did not settle it.
+    """1 with an on-time order in `best`, -1 if there is none, or 0 if `nodes` did not settle it.
 
     When dispatching leaves a job late, some job that is due later began just before a group that
     ends with the late one. It cannot run among the group, which was not yet released and would be
@@ -125,7 +124,8 @@ def _carlier(
     """
     # For each level: the job, its window before, and its window in the branch not yet tried.
     stack = np.empty((nodes, 6), dtype=np.int64)
-    depth = 0
+    order, true_due = best.copy(), due.copy()
+    depth, least_lateness = 0, 2**62
     for _ in range(nodes):
         for place in range(1, len(due)):  # few releases have changed, so insertion is quick
             job = by_release[place]
@@ -136,7 +136,15 @@ def _carlier(
 
         if _dispatch(release, processing, due, by_release, True, order) < 0:
             late = _dispatch(release, processing, due, by_release, False, order)
-            if late < 0:
+            time = lateness = 0
+            for job in order:
+                time = max(time, release[job]) + processing[job]
+                lateness += max(time - true_due[job], 0)
+            if lateness < least_lateness:
+                least_lateness = lateness
+                for place in range(len(order)):
+                    best[place] = order[place]
+            if lateness == 0:
                 return 1
             # Preemption would have been on time, so such a job stands in this unbroken run.
             deadline, opens, work = due[order[late]], release[order[late]], 0
