@@ -53,7 +53,7 @@ def lagrangian(instance: Instance, budget: Budget) -> int:
         progress.offer(due_date_greedy(progress.instance)[0])
         with suppress(MemoryError):
             priced = PricedJobs(progress, progress.jobs)
-            priced.fit(budget)
+            priced.fit(budget, detail=256)
             priced.improve_prices(400, budget)
         most += progress.ceiling
     return int(jobs.weight.sum()) - most

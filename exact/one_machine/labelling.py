@@ -20,7 +20,7 @@ from truegap.models.budget import Budget
 # entry in the trail. The words from CLOSED on hold a bit for each job that occurs again.
 TIME, GAIN, CREDIT, BOUND, NODE, CLOSED = range(6)
 # The columns of the table of jobs. SLOT is the job's bit, or -1 if it occurs only once.
-WEIGHT, PROFIT, PRICE, SLOT, LATEST, FINAL_BLOCK = range(6)
+WEIGHT, PROFIT, PRICE, DURATION, SLOT, LATEST, FINAL_BLOCK = range(7)
 # The columns of the table of blocks: its row of the outlook, its first step, the first start after
 # it, and the prices of the jobs that occur in it or later.
 LOW, HIGH, OFFSET, BEGIN, WAKE, OPEN_PRICES = range(6)
@@ -43,9 +43,10 @@ class Labelling:
     def __init__(self, occurrences: Occurrences, weight: Ints, prices: Ints, grid: int) -> None:
         self.occurrences, self.grid = occurrences, grid
         steps, begins, counts = occurrences.steps, occurrences.blocks, occurrences.counts()
-        self.jobs = np.zeros((len(weight), 6), dtype=np.int64)
+        self.jobs = np.zeros((len(weight), 7), dtype=np.int64)
         self.jobs[:, WEIGHT], self.jobs[:, PRICE] = weight, prices
         self.jobs[:, PROFIT] = weight * grid - prices
+        self.jobs[steps[:, JOB], DURATION] = steps[:, LENGTH]
         self.slots = _assign_slots(steps, begins, counts, self.jobs)
 
         self.take, rows, self.outlook = occurrences.tables(weight * grid - prices)
@@ -208,25 +209,67 @@ def _undominated(labels: IntTable, slot_weight: Ints) -> NDArray[np.int64]:
 
 
 @kernel
+def _merits(
+    labels: IntTable, kept: Ints, jobs: IntTable, holder: Ints, state: Ints
+) -> NDArray[np.int64]:
+    """How much each label deserves a place in the beam. This steers the search and proves nothing.
+
+    The tables let a priced job run twice or never at almost no cost, so the bound alone misleads
+    in two ways. It ties labels that did their fillers with labels that count on repeats, so work
+    done early earns a little. And it cannot see that a label took on too much work or too little,
+    so half of the beam goes to the best label at each level of the work that fell due.
+    """
+    farthest = 1
+    for job in holder:
+        if job >= 0:
+            farthest = max(farthest, jobs[job, FINAL_BLOCK] - state[CURRENT_BLOCK])
+    reward = np.zeros(len(holder), dtype=np.int64)
+    for slot, job in enumerate(holder):
+        distance = (jobs[job, FINAL_BLOCK] - state[CURRENT_BLOCK]) / farthest
+        reward[slot] = 0.015 * jobs[job, PROFIT] * distance
+    merits = np.empty(len(kept), dtype=np.int64)
+    behind = np.empty(len(kept), dtype=np.int64)
+    least, most, best, worst = 2**62, -(2**62), -(2**62), 2**62
+    for index, label in enumerate(kept):
+        merit, work = labels[label, BOUND], labels[label, TIME]
+        for word in range(CLOSED, labels.shape[1]):
+            bits = labels[label, word]
+            while bits != 0:
+                slot = 64 * (word - CLOSED) + trailing_zeros(bits)
+                merit, work = merit + reward[slot], work - jobs[holder[slot], DURATION]
+                bits &= bits - 1
+        merits[index], behind[index] = merit, work
+        least, most = min(least, work), max(most, work)
+        best, worst = max(best, merit), min(worst, merit)
+    level_size = 2 * (most - least) // state[WIDTH] + 1
+    champions = np.full((most - least) // level_size + 1, -1, dtype=np.int64)
+    for index in range(len(kept)):
+        level = (behind[index] - least) // level_size
+        if champions[level] < 0 or merits[index] > merits[champions[level]]:
+            champions[level] = index
+    for index in champions:
+        if index >= 0:
+            merits[index] += best - worst + 1
+    return merits
+
+
+@kernel
 def _thin(labels: IntTable, jobs: IntTable, holder: Ints, state: MutableInts) -> NDArray[np.int64]:
-    """The undominated labels of highest bound, in order of time. Notes the best bound dropped."""
+    """The undominated labels of highest merit, in order of time. Notes the best bound dropped."""
     slot_weight = np.empty(len(holder), dtype=np.int64)
     for slot in range(len(holder)):
         slot_weight[slot] = jobs[holder[slot], WEIGHT]
     kept = _undominated(labels, slot_weight)
-    cutoff, ties = -1, 0
+    merits, cutoff, ties = kept, -1, 0
     if len(kept) > state[WIDTH]:
-        bounds = np.empty(len(kept), dtype=np.int64)
-        for index in range(len(kept)):
-            bounds[index] = labels[kept[index], BOUND]
-        cutoff, ties = _cutoff(bounds, state[WIDTH])
+        merits = _merits(labels, kept, jobs, holder, state)
+        cutoff, ties = _cutoff(merits, state[WIDTH])
     thinned = np.empty((min(len(kept), state[WIDTH]), labels.shape[1]), dtype=np.int64)
     size = 0
-    for label in kept:
-        bound = labels[label, BOUND]
-        ties -= bound == cutoff
-        if bound < cutoff or (bound == cutoff and ties < 0):
-            state[DROPPED] = max(state[DROPPED], bound)
+    for index, label in enumerate(kept):
+        ties -= merits[index] == cutoff
+        if merits[index] < cutoff or (merits[index] == cutoff and ties < 0):
+            state[DROPPED] = max(state[DROPPED], labels[label, BOUND])
             continue
         for column in range(labels.shape[1]):
             thinned[size, column] = labels[label, column]

@@ -2,6 +2,7 @@
 
 import heapq
 from math import isqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,20 +41,22 @@ def lawler_moore(jobs: Jobs, budget: Budget) -> list[int] | None:
         return None
     stretches = [by_due_date[first : first + stride] for first in range(0, jobs.size, stride)]
 
-    def rows_from(row: NDArray[np.int64], stretch: list[int]) -> list[NDArray[np.int64]]:
+    def rows_from(row: NDArray[Any], stretch: list[int]) -> list[NDArray[Any]]:
         rows = [row]
         for job in stretch:
             if budget.expired():
                 raise TimeoutError
             length, old = jobs.processing[job], rows[-1]
-            row = np.empty(due[job] + 1, dtype=np.int64)
+            row = np.empty(due[job] + 1, dtype=old.dtype)
             row[: len(old)], row[len(old) :] = old, old[-1]
-            np.maximum(row[length:], row[: len(row) - length] + jobs.weight[job], out=row[length:])
+            np.maximum(
+                row[length:], row[: len(row) - length] + int(jobs.weight[job]), out=row[length:]
+            )
             rows.append(row)
         return rows
 
     try:
-        first_rows = [np.zeros(1, dtype=np.int64)]
+        first_rows = [np.zeros(1, dtype=np.int32 if jobs.weight.sum() < 2**31 else np.int64)]
         for stretch in stretches[:-1]:
             first_rows.append(rows_from(first_rows[-1], stretch)[-1])
         order, time = [], horizon

@@ -78,10 +78,10 @@ class Occurrences:
         """How often each job occurs."""
         return np.bincount(self.steps[:, JOB], minlength=self.num_jobs)
 
-    def within_cells(self, cells: int) -> "Occurrences":
-        """The same occurrences, on the finest time scale whose tables have about this size."""
+    def within_cells(self, cells: int, finest: int = 1) -> "Occurrences":
+        """The same occurrences, on the finest scale from `finest` up that has about this size."""
         spans = (self.steps[:, LAST] - self.steps[:, FIRST]).sum(dtype=np.float64)
-        scale = int((spans + 3.0 * self._horizon * self.scale) // max(cells, 1)) + 1
+        scale = max(finest, int((spans + 3.0 * self._horizon * self.scale) // max(cells, 1)) + 1)
         return self if scale == self.scale else self._with_steps(self.steps, scale)
 
     def best_path(self, profit: NDArray[np.int64]) -> tuple[int, NDArray[np.int64]]:

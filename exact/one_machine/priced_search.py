@@ -9,12 +9,13 @@ from truegap.exact.one_machine.breakpoints import missing_breakpoints, rounded
 from truegap.exact.one_machine.capacity import Rents
 from truegap.exact.one_machine.jobs import Cut, Jobs, Progress
 from truegap.exact.one_machine.labelling import LABEL_BYTES, Labelling, Pass
-from truegap.exact.one_machine.occurrences import Occurrences
+from truegap.exact.one_machine.occurrences import LENGTH, Occurrences
 from truegap.exact.one_machine.repair import try_set
 from truegap.exact.pricing import PriceSearch, beam_widths, price_grid
 from truegap.models.budget import Budget
 
 _MAX_CELLS = 24_000_000
+_PRICING_CELLS = 30_000_000  # filled for the first beam's prices; later beams get more
 
 
 class PricedJobs:
@@ -33,10 +34,11 @@ class PricedJobs:
         """A job that occurs once cannot repeat, so it needs no price."""
         return self.search.prices * (self.occurrences.counts() > 1)
 
-    def fit(self, budget: Budget) -> None:
-        """Choose the finest time scale for which there is memory."""
+    def fit(self, budget: Budget, detail: int) -> None:
+        """Count time so that a typical job is `detail` units long, as far as there is memory."""
         cells = min(_MAX_CELLS, budget.spare_memory() // (64 * budget.threads))
-        self.occurrences = self.occurrences.within_cells(cells)
+        typical = int(self.occurrences.steps[:, LENGTH].mean())
+        self.occurrences = self.occurrences.within_cells(cells, max(1, typical // detail))
 
     def improve_prices(self, rounds: int, budget: Budget) -> None:
         progress, repeats = self.progress, self.occurrences.counts() > 1
@@ -47,7 +49,9 @@ class PricedJobs:
             uses = np.bincount(path, minlength=len(prices))
             return progress.total * self.grid - profit - int(prices.sum()), (uses - 1) * repeats
 
-        self.search.improve(relaxation, lambda: progress.total - progress.gain, budget, rounds)
+        self.search.improve(
+            relaxation, lambda: progress.total - progress.gain, budget, rounds, 0.004
+        )
         most = progress.total - self.search.lower_bound
         if most <= progress.root_ceiling:
             progress.prices = np.where(repeats, self.search.prices / self.grid, progress.prices)
@@ -79,8 +83,9 @@ def _rounds(priced: PricedJobs, budget: Budget, goes_on: Callable[[Pass], bool])
         if not len(priced.occurrences.steps):
             progress.cap(0)
             return
-        priced.fit(budget)
-        priced.improve_prices(min(15 * 3**turn, 120), budget)
+        priced.fit(budget, detail=128 * 3**turn)
+        affordable = max(6, _PRICING_CELLS * 3**turn // priced.occurrences.cells)
+        priced.improve_prices(min(15 * 3**turn, 120, affordable), budget)
         if progress.is_proven or budget.expired():
             return
         labelling = Labelling(priced.occurrences, progress.jobs.weight, priced.prices, priced.grid)

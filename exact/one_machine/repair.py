@@ -11,6 +11,7 @@ from truegap.models.budget import Budget, clock
 
 
 _MAX_DROPS = 30
+_FIRST_MOVES = 100_000
 
 
 def try_set(progress: Progress, chosen: NDArray[np.int64], budget: Budget) -> Sequencing:
@@ -25,7 +26,7 @@ def try_set(progress: Progress, chosen: NDArray[np.int64], budget: Budget) -> Se
         attempt = sequence(jobs.take(order), effort=0.02)
         order = order[attempt.order]
     if not progress.offer(order) and jobs.weight[order].sum() > progress.gain:
-        _anneal(progress, order, 0, budget)
+        _anneal(progress, order, _FIRST_MOVES, budget)
     return sequencing
 
 
@@ -44,7 +45,7 @@ def _cheapest_to_drop(jobs: Jobs, order: NDArray[np.int64]) -> int:
 
 def keep_annealing(progress: Progress, budget: Budget) -> Iterator[float]:
     """Ever longer local searches from the best schedule."""
-    moves = 100_000
+    moves = _FIRST_MOVES
     while moves < 10**9:
         _anneal(progress, progress.order, moves, budget)
         moves += moves // 2
