@@ -1,16 +1,22 @@
 """The paper's branch and bound, and `tthm`, which is the first descent of its tree."""
 
-from heapq import heappop, heappush
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from truegap.exact.earliness.bounds import smith
 from truegap.exact.earliness.records import numba_type
-from truegap.exact.earliness.recursions import int64_columns
-from truegap.heuristics.compiled import MutableFlags, MutableInts, MutableIntTable, kernel
+from truegap.heuristics.compiled import (
+    Flags,
+    Ints,
+    MutableFlags,
+    MutableInts,
+    MutableIntTable,
+    kernel,
+)
 from truegap.heuristics.earliness.constructive import shortest_first, starting_sequence
-from truegap.heuristics.earliness.sequences import cost
+from truegap.heuristics.earliness.sequences import cost, int64_columns
 from truegap.models.budget import Budget
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
@@ -29,6 +35,7 @@ class _Tree(NamedTuple):
     weight: MutableInts
     latest_first: MutableInts  # the jobs by falling due date
     is_placed: MutableFlags
+    eligible: MutableInts  # scratch: 64 jobs to a word
     path: MutableInts  # the jobs of the node in hand
     end: MutableInts  # by depth: when the path's first jobs end
     spent: MutableInts  # by depth: what they cost
@@ -79,6 +86,7 @@ def _search(instance: Instance, budget: Budget, backtracks: bool) -> Outcome:
         weight,
         latest_first=np.argsort(-due, kind="stable"),
         is_placed=np.zeros(count, dtype=np.bool_),
+        eligible=np.zeros(count // 64 + 1, dtype=np.int64),
         path=path,
         end=end,
         spent=spent,
@@ -100,35 +108,40 @@ def _search(instance: Instance, budget: Budget, backtracks: bool) -> Outcome:
 
 
 @kernel
-def _smith_on_the_rest(tree: Tree, end: int) -> int:
-    """`smith` on the jobs not placed, which end at `end`, or -1 if they cannot all be on time."""
-    processing, due, latest_first = tree.processing, tree.due, tree.latest_first
-    eligible = [0 for _ in range(0)]
-    bound, lightest, seen = 0, -1, 0
-    while True:
-        while seen < len(due) and due[latest_first[seen]] >= end:
-            if not tree.is_placed[latest_first[seen]]:
-                heappush(eligible, latest_first[seen])
-            seen += 1
-        if not eligible:
+def _leaves_room(
+    processing: Ints, due: Ints, latest_first: Ints, is_placed: Flags, job: int, end: int
+) -> bool:
+    """Whether the jobs left that are due sooner are still on time, if this one ends at `end`."""
+    for other in latest_first[::-1]:
+        if due[other] >= due[job]:
             break
-        job = heappop(eligible)
-        bound += min(due[job] - end, processing[job])
-        lightest = tree.weight[job] if lightest < 0 else min(lightest, tree.weight[job])
-        end -= processing[job]
-    for waiting in range(seen, len(due)):
-        if not tree.is_placed[latest_first[waiting]]:
-            return -1
-    return bound * max(lightest, 0)
+        if not is_placed[other]:
+            end += processing[other]
+            if end > due[other]:
+                return False
+    return True
 
 
 @kernel
-def _place(tree: Tree, depth: int, job: int) -> None:
-    tree.path[depth] = job
-    tree.is_placed[job] = True
-    tree.end[depth + 1] = tree.end[depth] + tree.processing[job]
-    early = tree.due[job] - tree.end[depth + 1]
-    tree.spent[depth + 1] = tree.spent[depth] + tree.weight[job] * early
+def _smith_on_the_rest(tree: Tree, end: int, count: int) -> int:
+    """`smith` on the `count` jobs not placed, which are feasible and end at `end`."""
+    processing, due, weight, latest_first, is_placed, eligible = tree[:6]
+    bound = lightest = seen = word = 0
+    for taken in range(count):
+        while seen < len(due) and due[latest_first[seen]] >= end:
+            job = latest_first[seen]
+            if not is_placed[job]:
+                eligible[job >> 6] |= 1 << (job & 63)
+                word = min(word, job >> 6)
+            seen += 1
+        while not eligible[word]:
+            word += 1
+        job = 64 * word + trailing_zeros(eligible[word])
+        eligible[word] &= eligible[word] - 1
+        bound += min(due[job] - end, processing[job])
+        lightest = min(lightest, weight[job]) if taken else weight[job]
+        end -= processing[job]
+    return bound * lightest
 
 
 @kernel
@@ -157,25 +170,34 @@ def _explore(
 
     A node is discarded only when it is infeasible, or its bound is no less than the best cost.
     """
-    jobs, total, open_nodes = len(tree.due), tree.processing.sum(), tree.open_nodes
+    processing, due, weight, latest_first, is_placed, _, path, end, spent, open_nodes, best = tree
+    jobs, total = len(due), processing.sum()
+
+    def place(depth: int, job: int) -> None:
+        path[depth], is_placed[job] = job, True
+        end[depth + 1] = end[depth] + processing[job]
+        spent[depth + 1] = spent[depth] + weight[job] * (due[job] - end[depth + 1])
+
     state, steps = _RUNNING, 0
     while state == _RUNNING and steps < _STEPS_AT_ONCE:
         steps += 1
         if next_child < jobs and open_count == len(open_nodes):
             state = _FULL
         elif next_child < jobs:
-            job = next_child
-            next_child += 1
-            if tree.is_placed[job] or tree.end[depth] + tree.processing[job] > tree.due[job]:
+            job, next_child = next_child, next_child + 1
+            if is_placed[job]:
                 continue
             steps += jobs
-            _place(tree, depth, job)
-            rest = _smith_on_the_rest(tree, total)
-            tree.is_placed[job] = False
-            nodes += rest >= 0
-            if rest >= 0 and tree.spent[depth + 1] + rest < best_cost:
-                _push(open_nodes, open_count, tree.spent[depth + 1] + rest, depth, job)
-                open_count += 1
+            if _leaves_room(
+                processing, due, latest_first, is_placed, job, end[depth] + processing[job]
+            ):
+                place(depth, job)
+                lowest = spent[depth + 1] + _smith_on_the_rest(tree, total, jobs - depth - 1)
+                is_placed[job] = False
+                nodes += 1
+                if lowest < best_cost:
+                    _push(open_nodes, open_count, lowest, depth, job)
+                    open_count += 1
         elif open_count == 0 or (not backtracks and open_nodes[open_count - 1, _DEPTH] < depth):
             state = _FINISHED
         else:
@@ -184,11 +206,11 @@ def _explore(
                 continue
             while depth > open_nodes[open_count, _DEPTH]:
                 depth -= 1
-                tree.is_placed[tree.path[depth]] = False
-            _place(tree, depth, open_nodes[open_count, _JOB])
+                is_placed[path[depth]] = False
+            place(depth, open_nodes[open_count, _JOB])
             bound, depth, next_child = open_nodes[open_count, _BOUND], depth + 1, 0
             if depth == jobs:
                 best_cost, next_child = bound, jobs
-                for place in range(jobs):
-                    tree.best[place] = tree.path[place]
+                for position in range(jobs):
+                    best[position] = path[position]
     return state, best_cost, bound, depth, next_child, open_count, nodes

@@ -1,5 +1,6 @@
 """An instance in the form that the engine works on, and the best that is known about it."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from math import gcd
 
@@ -45,6 +46,26 @@ class Jobs:
             end += self.processing[job]
             cost += self.weight[job] * (self.due[job] - end)
         return cost
+
+    def first_starts(self) -> list[int]:
+        """Each job's earliest start.
+
+        Where the jobs due by some date leave less room than a later-due job takes, that job ends
+        after the date, and so starts after them all.
+        """
+        starts = [0] * len(self)
+        rooms: list[
+            int
+        ] = []  # rising: a later date with no more room makes an earlier one needless
+        loads: list[int] = []
+        load = 0
+        for job in self.by_due_date:
+            too_tight = bisect_left(rooms, self.processing[job])
+            starts[job] = loads[too_tight - 1] if too_tight else 0
+            load += self.processing[job]
+            kept = bisect_left(rooms, self.due[job] - load)
+            rooms[kept:], loads[kept:] = [self.due[job] - load], [load]
+        return starts
 
     def original_cost(self, cost: int) -> int:
         return self._fixed_cost + cost * self._cost_step

@@ -7,6 +7,9 @@ backward, the machine always runs the job of smallest p/w that is not yet due.
 from collections.abc import Iterator
 from heapq import heappop, heappush
 
+import numpy as np
+from numpy.typing import NDArray
+
 from truegap.exact.earliness.bounds import PLACES, whole_bound
 from truegap.exact.earliness.jobs import Jobs
 
@@ -37,3 +40,27 @@ def preemptive_bound(jobs: Jobs, by_due_date: list[int], end: int) -> int:
         twice_early = 2 * due[job] - processing[job] - start - stop
         bound += (weight[job] * (stop - start) * twice_early << PLACES) // (2 * processing[job])
     return whole_bound(bound)
+
+
+def dual_prices(jobs: Jobs) -> NDArray[np.float64]:
+    """Prices with which the diagram's bound starts about where this one ends.
+
+    The relaxation's dual gives time a worth, which falls at the rate w/p of the job that runs, and
+    lies on one line for all pieces of a job. A job's price makes its best place break even.
+    """
+    worth = np.zeros(jobs.total + 1)
+    level: dict[int, float] = {}
+    latest = 0.0
+    for job, start, end in reversed(list(pieces(jobs, jobs.by_due_date, jobs.total))):
+        rate = jobs.weight[job] / jobs.processing[job]
+        level.setdefault(job, latest + rate * start)
+        worth[start + 1 : end + 1] = level[job] - rate * (np.arange(start, end) + 0.5)
+        latest = level[job] - rate * end
+    worth_by = worth.cumsum()
+    prices = np.zeros(len(jobs))
+    for job, first_start in enumerate(jobs.first_starts()):
+        if processing := jobs.processing[job]:
+            ends = np.arange(first_start + processing, jobs.due[job] + 1)
+            gain = worth_by[ends] - worth_by[ends - processing]
+            prices[job] = (gain - jobs.weight[job] * (jobs.due[job] - ends)).max()
+    return prices

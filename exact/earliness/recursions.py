@@ -1,23 +1,17 @@
 """The paper's two recursions: (1) over subsets, which is exact, and (2) over time, a bound."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from truegap.exact.earliness.bounds import lwpt
 from truegap.heuristics.compiled import Ints, MutableInts, kernel
 from truegap.heuristics.earliness.constructive import h3
+from truegap.heuristics.earliness.sequences import int64_columns
 from truegap.models.budget import Budget
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
 
 _INFEASIBLE = np.iinfo(np.int64).max
 _STEPS_AT_ONCE = 2_000_000
-
-
-def int64_columns(instance: Instance) -> list[NDArray[np.int64]]:
-    """Processing times, due dates and weights, as kernels take them."""
-    columns = (instance.processing, instance.due, instance.weight)
-    return [np.ascontiguousarray(column, dtype=np.int64) for column in columns]
 
 
 def subset_dp(instance: Instance, budget: Budget) -> Outcome:

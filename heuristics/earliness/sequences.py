@@ -1,10 +1,19 @@
 """What the earliness methods share: the ratio p/w, backward sequencing, and a sequence's cost."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from itertools import accumulate
 
+import numpy as np
+from numpy.typing import NDArray
+
 from truegap.models.instance import Instance
+
+
+def int64_columns(instance: Instance) -> list[NDArray[np.int64]]:
+    """Processing times, due dates and weights, as kernels take them."""
+    columns = (instance.processing, instance.due, instance.weight)
+    return [np.ascontiguousarray(column, dtype=np.int64) for column in columns]
 
 
 def ratios(instance: Instance) -> list[int]:
@@ -51,7 +60,7 @@ def backward(instance: Instance, preferred: Sequence[int]) -> list[int]:
 def earliness(instance: Instance, order: Sequence[int]) -> list[int]:
     """d − C at each position, which is negative for a late job."""
     processing, due = instance.processing.tolist(), instance.due.tolist()
-    ends: Iterable[int] = accumulate(processing[job] for job in order)
+    ends = accumulate(processing[job] for job in order)
     return [due[job] - end for job, end in zip(order, ends, strict=True)]
 
 

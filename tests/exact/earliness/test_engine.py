@@ -1,0 +1,178 @@
+"""The engine against `subset-dp`, on instances large enough for its pruning to act."""
+
+from collections import Counter
+from functools import cache
+
+import numpy as np
+import pytest
+
+from truegap import Instance, generate, solve
+from truegap.catalogue import find_method
+from truegap.exact.earliness import priced
+from truegap.exact.earliness.engine import solve_earliness
+from truegap.exact.earliness.jobs import Incumbent, Jobs
+from truegap.exact.earliness.long_horizon import search_sets
+from truegap.exact.earliness.priced import PricedSearch
+from truegap.models.budget import Budget
+from truegap.models.schedule import Schedule
+from truegap.running import run_exact
+
+
+def draw(seed, jobs=None, longest=None, heaviest=None):
+    """A feasible instance with ties, and often with zero times and zero weights."""
+    rng = np.random.default_rng(seed)
+    jobs = jobs or (20 if seed % 50 == 0 else int(rng.integers(9, 17)))
+    longest = longest or int(rng.choice([3, 6, 10, 30]))
+    processing = rng.integers(seed % 3 > 0, longest + 1, jobs)
+    heaviest = heaviest or int(rng.choice([1, 3, 10]))
+    weight = rng.integers(seed % 4 > 0, heaviest + 1, jobs)
+    order = rng.permutation(jobs)
+    end = np.cumsum(processing[order])[np.argsort(order)]
+    due = end + rng.integers(0, rng.choice([1, 2, 4]) * longest + 1, jobs)
+    return Instance(processing, due, weight=weight, problem="earliness")
+
+
+@cache
+def solved():
+    instances = [draw(seed) for seed in range(300)]
+    return [(instance, solve(instance, "subset-dp").objective) for instance in instances]
+
+
+def assert_proves(incumbent, optimum):
+    jobs = incumbent.jobs
+    schedule = Schedule.from_orders(jobs.instance, [jobs.original[job] for job in incumbent.order])
+    assert schedule.cost == optimum, jobs.instance.to_dict()
+    assert jobs.original_cost(incumbent.bound) == optimum, jobs.instance.to_dict()
+
+
+def poor_incumbent(instance):
+    """Due-date order, so that a search which wrongly prunes the optimum is found out."""
+    incumbent = Incumbent(Jobs(instance))
+    incumbent.order = incumbent.jobs.by_due_date
+    incumbent.cost = incumbent.jobs.cost(incumbent.order)
+    return incumbent
+
+
+def test_auto_equals_subset_dp_and_its_root_bound_is_lagrangian():
+    for instance, optimum in solved():
+        result = solve(instance)
+
+        assert (result.status, result.objective) == ("optimal", optimum), instance.to_dict()
+        assert result.root_bound == solve(instance, "lagrangian").lower_bound
+
+
+@pytest.mark.parametrize("nodes_per_label", [0, 10**9], ids=["labelling", "sublimation"])
+def test_each_way_to_close_the_gap_proves_the_optimum_from_poor_prices(
+    monkeypatch, nodes_per_label
+):
+    calls = Counter()
+
+    def counted(name):
+        function = getattr(priced, name)
+        return lambda *arguments: calls.update([name]) or function(*arguments)
+
+    for name in ("pruned", "with_job_once", "Beam"):
+        monkeypatch.setattr(priced, name, counted(name))
+    monkeypatch.setattr(priced, "dual_prices", lambda jobs: np.zeros(len(jobs)))
+    monkeypatch.setattr(priced, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(priced, "_NODES_PER_LABEL", nodes_per_label)
+    for instance, optimum in solved():
+        incumbent = poor_incumbent(instance)
+        PricedSearch.start(incumbent, Budget()).close_gap()
+
+        assert_proves(incumbent, optimum)
+    assert min(calls["pruned"], calls["Beam"]) > 300
+    assert (calls["with_job_once"] > 300) == bool(nodes_per_label)
+
+
+def test_labelling_without_tables_equals_subset_dp():
+    for instance, optimum in solved():
+        incumbent = poor_incumbent(instance)
+        search_sets(incumbent, Budget())
+
+        assert_proves(incumbent, optimum)
+
+
+def test_both_searches_agree_on_sets_of_more_than_one_word():
+    for instance in generate("earliness-tight", 70, count=2, max_weight=10):
+        incumbent = Incumbent(Jobs(instance))
+        search_sets(incumbent, Budget())
+
+        assert_proves(incumbent, solve(instance).objective)
+
+
+def test_large_times_and_weights_get_their_true_optimum():
+    for seed in range(20):
+        instance = draw(seed, jobs=12, longest=10**9, heaviest=10**6)
+        result = solve(instance)
+
+        assert result.status == "optimal"
+        assert result.objective == solve(instance, "subset-dp").objective
+
+
+def test_numbers_beyond_64_bits_are_exact():
+    unit = 10**25
+    processing, due = [unit + 1, 3 * unit, 4 * unit], [4 * unit + 1, 8 * unit + 1, 8 * unit + 1]
+    result = solve(Instance(processing, due, weight=[unit, unit, unit + 1], problem="earliness"))
+
+    # The second job first: it alone is early, by 5 units and 1.
+    assert (result.status, result.objective) == ("optimal", unit * (5 * unit + 1))
+
+
+def test_multiplying_all_times_changes_nothing_but_the_scale():
+    instance = generate("abdul-razaq", 60, max_weight=10)[0]
+    longer = instance.replace(processing=instance.processing * 10**9, due=instance.due * 10**9)
+    result, scaled = solve(instance), solve(longer)
+
+    assert scaled.status == "optimal"
+    assert (scaled.objective, scaled.nodes) == (result.objective * 10**9, result.nodes)
+
+
+@pytest.mark.parametrize(
+    ("processing", "due", "weight", "optimum"),
+    [
+        ([2, 5, 3], [11, 11, 11], [1, 1, 3], 13),  # a common due date: 6 + 4 + 3·1
+        ([4, 4, 4], [13, 5, 9], [2, 2, 2], 6),  # equal times and weights: each 1 early
+        ([3, 1, 4], [4, 1, 8], [5, 6, 7], 0),  # every job exactly on time
+    ],
+)
+def test_special_cases_need_no_search(monkeypatch, processing, due, weight, optimum):
+    monkeypatch.delattr(PricedSearch, "start")
+    result = solve(Instance(processing, due, weight=weight, problem="earliness"))
+
+    assert (result.status, result.objective, result.nodes) == ("optimal", optimum, 0)
+
+
+class PollsLeft(Budget):
+    """Expires after a number of polls, which stops a method at the same place on any machine."""
+
+    def __init__(self, polls):
+        super().__init__()
+        self.polls = polls
+
+    def expired(self):
+        self.polls -= 1
+        return self.polls < 0
+
+
+@pytest.mark.parametrize("method", ["auto", "subset-dp", "branch-and-bound"])
+@pytest.mark.parametrize("longest", [10, 10**7])
+def test_a_stopped_search_has_a_schedule_and_a_valid_bound(method, longest):
+    statuses = set()
+    for seed in range(1, 5):
+        instance = draw(seed, jobs=11, longest=longest, heaviest=10)
+        optimum = solve(instance).objective
+        for polls in (0, 1, 2, 5, 20, 60, 1000):
+            result = run_exact(find_method(method, instance), instance, PollsLeft(polls))
+            statuses.add(result.status)
+
+            assert result.lower_bound <= optimum <= result.objective
+    assert statuses == {"feasible", "optimal"}
+
+
+def test_without_memory_the_engine_says_so():
+    instance = generate("abdul-razaq", 60, max_weight=10)[0]
+    outcome = solve_earliness(instance, Budget(memory_limit=1))
+
+    assert outcome.gave_up == "memory"
+    assert 0 < outcome.lower_bound < solve(instance).objective
