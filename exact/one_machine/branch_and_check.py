@@ -67,16 +67,21 @@ class SetChoice:
         share[chosen] = 1
         return self.model.add_intervals(overloads(self.model.jobs, share))
 
+    def cut_off(self, chosen: NDArray[np.int64]) -> None:
+        """Forbid just this set. Nothing is known against those that contain it."""
+        signs = 2 * np.bincount(chosen, minlength=self.model.jobs.size) - 1
+        self.model.add_row(signs, len(chosen) - 1)
+
     def cut_conflict(self, chosen: NDArray[np.int64], budget: Budget) -> None:
         """Forbid a small part of a set that is proven impossible."""
         jobs = self.model.jobs
 
         def conflicts(some: list[int]) -> bool:
-            return not budget.expired() and sequence(jobs.take(some), effort=0.2).is_impossible
+            return not budget.expired() and sequence(jobs.take(some), effort=0.05).is_impossible
 
         tightest_first = chosen[np.argsort((jobs.due - jobs.release - jobs.processing)[chosen])]
         conflict = smallest_conflict(tightest_first.tolist(), conflicts)
-        if not conflicts(conflict):
+        if not conflicts(conflict):  # the search is limited, so it can mislead
             conflict = chosen.tolist()
         # A job as long as any of them, in a window inside all of theirs, can stand in for each.
         is_harder = (
@@ -93,7 +98,7 @@ def branch_and_check(
 ) -> Iterator[float]:
     """The strategy for sets that are hard to choose and easy to sequence."""
     choice = SetChoice(model)
-    seconds, cuts_seen = 0.5, 0
+    seconds, cuts_seen, undecided = 1.0, 0, 0
     while not budget.expired():
         least = progress.gain + 1
         progress.settle(*rents.settled(least))
@@ -104,20 +109,21 @@ def branch_and_check(
                 model.add_row(cut.coefficients, cut.limit + 0.01)  # room for rounding
         turn = budget.part(seconds)
         sets, most = choice.solve(least, turn)
-        has_changed = was_cut_short = turn.expired()
+        seconds *= 2 if turn.expired() else 1
+        is_exhausted = not sets and not turn.expired()
         for chosen in sets[:4]:
-            if budget.expired() or progress.jobs.weight[chosen].sum() <= progress.gain:
-                break
-            if choice.cut_overloads(chosen):
-                has_changed = True
+            gain = int(progress.jobs.weight[chosen].sum())
+            if budget.expired() or gain <= progress.gain or choice.cut_overloads(chosen):
                 continue
-            sequencing = try_set(progress, chosen, budget)
+            sequencing = try_set(progress, chosen, budget, effort=4)
             if sequencing.is_impossible:
                 choice.cut_conflict(chosen, budget)
-            has_changed |= sequencing.is_on_time or sequencing.is_impossible
+            elif not sequencing.is_on_time:  # look at other sets, but this one may be the best
+                choice.cut_off(chosen)
+                undecided = max(undecided, gain)
         if most is not None:
-            progress.cap(most)
-        if not has_changed:  # the best set can be neither sequenced nor refuted
+            progress.cap(max(most, undecided))
+        if is_exhausted:
             return
-        seconds *= 2 if was_cut_short else 1
-        yield 1.0 if most is not None and most <= progress.ceiling else 0.3
+        is_leading = most is not None and max(most, undecided) <= progress.ceiling
+        yield 1.0 if is_leading else 0.15

@@ -66,19 +66,25 @@ def _solve_part(progress: Progress, budget: Budget) -> bool:
     nesting, cells = _table_size(progress.jobs)
     if nesting <= _NARROW or cells <= _TINY_TABLE:
         _open_with(true_windows, progress, 4 if nesting <= _NARROW else 2)
-    strategies = [Strategy(true_windows)]
+    # Rounding the releases helps only as far as the windows nest.
+    true_share = min(1.0, max(0.15, (2 * _NARROW / nesting) ** 2))
+    strategies = [Strategy(true_windows, true_share, seconds=0.05)]
     if not progress.is_proven and CapacityModel.suits(progress.jobs):
         model = CapacityModel(progress.jobs)
         rents = _relax(progress, model, race)
         rounded_windows = search_rounded_windows(progress, race, rents)
         _open_with(rounded_windows, progress, 3)
-        if cells <= _SMALL_TABLE:
+        if cells <= _SMALL_TABLE and nesting <= 2 * _NARROW:
             _open_with(true_windows, progress, 4)
         strategies.insert(0, Strategy(rounded_windows))
         strategies.append(Strategy(search_rounded_windows(progress, race, rents, mirror=True)))
         if SetChoice.suits(progress.jobs):
-            strategies.append(Strategy(branch_and_check(progress, race, model, rents), seconds=0.2))
-    strategies.append(Strategy(search_true_windows(progress, race, mirror=True)))
+            strategies.append(
+                Strategy(branch_and_check(progress, race, model, rents), 2, seconds=0.05)
+            )
+    strategies.append(
+        Strategy(search_true_windows(progress, race, mirror=True), true_share, seconds=0.05)
+    )
     strategies.append(Strategy(keep_annealing(progress, race), share=0.1, seconds=0.02))
     if not progress.is_proven:
         take_turns(strategies, lambda: progress.is_proven, race)
@@ -90,7 +96,7 @@ def _table_size(jobs: Jobs) -> tuple[float, float]:
     try:
         occurrences = Occurrences(jobs.release, jobs.processing, jobs.due)
     except MemoryError:
-        return math.inf, math.inf
+        return jobs.size, math.inf
     return len(occurrences.steps) / jobs.size, occurrences.cells
 
 

@@ -14,10 +14,12 @@ _MAX_DROPS = 30
 _FIRST_MOVES = 100_000
 
 
-def try_set(progress: Progress, chosen: NDArray[np.int64], budget: Budget) -> Sequencing:
+def try_set(
+    progress: Progress, chosen: NDArray[np.int64], budget: Budget, effort: float = 0.3
+) -> Sequencing:
     """Offer these jobs if they can be sequenced, and otherwise the most that can be saved."""
     jobs = progress.jobs
-    attempt = sequencing = sequence(jobs.take(chosen))
+    attempt = sequencing = sequence(jobs.take(chosen), effort)
     order = chosen[attempt.order]
     for _ in range(_MAX_DROPS):
         if attempt.is_on_time or budget.expired() or jobs.weight[order].sum() <= progress.gain:

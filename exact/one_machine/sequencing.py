@@ -21,6 +21,15 @@ class Sequencing(NamedTuple):
 
 
 def sequence(jobs: Jobs, effort: float = 1.0) -> Sequencing:
+    """Search forwards in time, then backwards: a set that is hard one way is often easy the other."""
+    forwards = _sequence_forwards(jobs, effort / 2)
+    if forwards.is_on_time or forwards.is_impossible:
+        return forwards
+    order, is_on_time, is_impossible = _sequence_forwards(jobs.mirrored(), effort / 2)
+    return Sequencing(order[::-1] if is_on_time else forwards.order, is_on_time, is_impossible)
+
+
+def _sequence_forwards(jobs: Jobs, effort: float) -> Sequencing:
     release, processing, due, _ = jobs
     order = np.empty(jobs.size, dtype=np.int64)
     nodes = int(effort * _WORK) // max(jobs.size, 1) + 1
