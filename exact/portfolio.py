@@ -1,12 +1,31 @@
-"""Several strategies that take turns on one problem until one of them settles it."""
+"""Sharing out time: among the independent parts of an instance, and among strategies on a part."""
 
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from threading import Lock
+from typing import TypeVar
 
 from truegap.models.budget import Budget
+
+Part = TypeVar("Part")
+
+
+def share_time(parts: list[Part], settle: Callable[[Part, Budget], bool], budget: Budget) -> None:
+    """Give each part up to twice its fair share of what is left, and then another round.
+
+    `settle` returns False if more time could help the part.
+    """
+    while parts:
+        cut_short = []
+        for done, part in enumerate(parts):
+            if budget.expired():
+                return
+            seconds = max(1.0, budget.remaining() * 2 / (len(parts) - done + 1))
+            if not settle(part, budget.part(seconds)):
+                cut_short.append(part)
+        parts = cut_short
 
 
 @dataclass

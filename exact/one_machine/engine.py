@@ -15,7 +15,7 @@ from truegap.exact.one_machine.occurrences import Occurrences
 from truegap.exact.one_machine.parts import independent_parts, normalised
 from truegap.exact.one_machine.priced_search import search_rounded_windows, search_true_windows
 from truegap.exact.one_machine.repair import keep_annealing, try_set
-from truegap.exact.portfolio import Strategy, take_turns
+from truegap.exact.portfolio import Strategy, share_time, take_turns
 from truegap.heuristics.greedy import due_date_greedy
 from truegap.models.budget import Budget
 from truegap.models.instance import Instance
@@ -28,18 +28,9 @@ _TINY_TABLE, _SMALL_TABLE = 150_000, 1_500_000  # cells
 def solve_one_machine(instance: Instance, budget: Budget) -> Outcome:
     jobs = Jobs.of(instance)
     parts = [(part, Progress(normalised(jobs.take(part)))) for part in independent_parts(jobs)]
-    unsolved = [progress for _, progress in parts]
-    for progress in unsolved:
+    for _, progress in parts:
         progress.offer(due_date_greedy(progress.instance)[0])
-
-    # A hard part gets twice its fair share of what is left; those it crowds out get another round.
-    while unsolved and not budget.expired():
-        cut_short = []
-        for done, progress in enumerate(unsolved):
-            share = min(1.0, 2 / (len(unsolved) - done + 1))
-            if not _solve_part(progress, budget.part(max(1.0, share * budget.remaining()))):
-                cut_short.append(progress)
-        unsolved = cut_short
+    share_time([progress for _, progress in parts], _solve_part, budget)
 
     total = int(jobs.weight.sum())
     return Outcome(
@@ -53,8 +44,8 @@ def solve_one_machine(instance: Instance, budget: Budget) -> Outcome:
 
 def _solve_part(progress: Progress, budget: Budget) -> bool:
     """False if more time could help."""
-    if progress.is_proven or budget.expired():
-        return progress.is_proven
+    if progress.is_proven:
+        return True
     order = solve_without_releases(progress.jobs, budget.part(0.8 * budget.remaining()))
     if order is not None:
         progress.offer(order)

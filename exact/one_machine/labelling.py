@@ -43,6 +43,7 @@ class Labelling:
     def __init__(self, occurrences: Occurrences, weight: Ints, prices: Ints, grid: int) -> None:
         self.occurrences, self.grid = occurrences, grid
         steps, begins, counts = occurrences.steps, occurrences.blocks, occurrences.counts()
+        prices = prices * (counts > 1)  # only a job that has a bit gets its price back
         self.jobs = np.zeros((len(weight), 7), dtype=np.int64)
         self.jobs[:, WEIGHT], self.jobs[:, PRICE] = weight, prices
         self.jobs[:, PROFIT] = weight * grid - prices
@@ -54,7 +55,7 @@ class Labelling:
         self.blocks[:-1, LOW : OFFSET + 1], self.blocks[:, BEGIN] = rows, begins
         self.blocks[:-2, WAKE] = np.minimum.accumulate(steps[::-1, FIRST])[::-1][begins[1:-1]]
         ending = np.zeros(len(begins), dtype=np.int64)
-        np.add.at(ending, self.jobs[:, FINAL_BLOCK], prices * (counts > 0))
+        np.add.at(ending, self.jobs[:, FINAL_BLOCK], prices)
         self.blocks[:, OPEN_PRICES] = np.cumsum(ending[::-1])[::-1]
 
     def run(self, least: int, width: int, budget: Budget) -> Pass | None:

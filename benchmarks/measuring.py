@@ -1,0 +1,51 @@
+"""One method on one instance, as a row of figures. This runs in a child process."""
+
+import resource
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from truegap import Instance, Result, generate, solve
+
+
+def measure(method: str, instance: Instance, time_limit: float, threads: int, memory: str) -> dict:
+    _warm_up(method, instance.problem, min(instance.num_machines, 2))
+    with suppress(OSError):  # on Linux, this starts the peak afresh
+        Path("/proc/self/clear_refs").write_text("5")
+    children = _peak(resource.RUSAGE_CHILDREN)
+    result = _run(method, instance, time_limit, threads, memory)
+    grown = _peak(resource.RUSAGE_CHILDREN)
+    return {
+        "status": result.status,
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "seconds": result.seconds,
+        "stop_reason": result.stop_reason,
+        "megabytes": _own_peak() + (grown if grown > children else 0),
+    }
+
+
+def _run(method: str, instance: Instance, time_limit: float, threads: int, memory: str) -> Result:
+    if method == "pyjobshop":
+        from rival import solve_with_pyjobshop
+
+        return solve_with_pyjobshop(instance, time_limit, threads)
+    return solve(instance, method, time_limit, threads=threads, memory_limit=memory)
+
+
+@cache
+def _warm_up(method: str, problem: str, machines: int) -> None:
+    """No method is charged for loading its libraries."""
+    instance = generate("earliness-tight", 5)[0].replace(problem=problem, machines=machines)
+    _run(method, instance, 5, 1, "2GB")
+
+
+def _peak(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss / 1024
+
+
+def _own_peak() -> float:
+    with suppress(OSError):
+        status = Path("/proc/self/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) / 1024
+    return _peak(resource.RUSAGE_SELF) / 1024  # macOS counts bytes
