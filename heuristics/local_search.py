@@ -19,7 +19,7 @@ from truegap.models.budget import Budget
 from truegap.models.instance import Instance
 from truegap.models.schedule import Orders
 
-_HOT, _COLD = 0.3, 0.03  # temperatures, as shares of a typical weight
+_HOT, _COLD = 0.15, 0.02  # temperatures, as shares of a typical weight
 _MOVES_PER_CALL = 8192
 _MOST_MOVES = 5_000_000
 

@@ -256,15 +256,12 @@ def _propose(
 
 @_step
 def _reprice(penalty: MutableFloats, totals: MutableIntTable, is_ahead: bool) -> None:
-    """Overrun gets dearer on the lanes that have some, and cheaper on all when none has."""
-    is_late = False
+    """Make overrun dearer where it is all that stands in the way of a new best, else cheaper."""
     for machine in range(len(totals)):
-        if totals[machine, LATENESS]:
-            is_late = True
+        if not is_ahead:
+            penalty[machine] = max(penalty[machine] * 0.995, 1e-30)
+        elif totals[machine, LATENESS]:
             penalty[machine] = min(penalty[machine] * 1.01, 1e30)
-    if not is_late:
-        for machine in range(len(totals)):
-            penalty[machine] = max(penalty[machine] * 0.97, 1e-30)
 
 
 @kernel
@@ -287,7 +284,7 @@ def anneal(
     drafts = np.empty((2, DRAFT_WIDTH), dtype=np.int64)
     overrun = totals[:, LATENESS].sum()
     for move in range(moves):
-        if move & 255 == 255:
+        if move & 63 == 63:
             _reprice(penalty, totals, state[COST] < state[BEST_COST])
         sides, slot, dropped = _propose(drafts, windows, lanes, totals, pool, state)
         if sides == 0:

@@ -8,7 +8,7 @@ import numpy as np
 from truegap.exact.parallel.part import Part, contested, cut_into_parts, joined_orders
 from truegap.exact.parallel.pooled import pooled_capacity
 from truegap.exact.parallel.relaxation import OutOfTimeError
-from truegap.exact.parallel.tree import Tree
+from truegap.exact.parallel.tree import branch_and_price
 from truegap.exact.portfolio import Strategy, take_turns
 from truegap.heuristics.local_search import LocalSearch
 from truegap.models.budget import Budget, clock
@@ -18,7 +18,7 @@ from truegap.models.result import Outcome
 _OPENING_MOVES = 500  # for each job
 _LONGEST_COOLING = 4_000_000
 _FIRST_CPSAT = 2.0  # seconds for which the other strategies have a part to themselves
-_LS = 0.2
+_ASSIST_SHARE = 0.15
 
 
 def solve_parallel(instance: Instance, budget: Budget) -> Outcome:
@@ -69,18 +69,19 @@ def _solve_part(part: Part, budget: Budget) -> None:
     for _ in tree:
         if part.is_proven or race.elapsed() > min(0.5, race.remaining()):
             break
-    strategies = [Strategy(tree), Strategy(_assist(part, search, race, moves), _LS)]
+    strategies = [Strategy(tree), Strategy(_assist(part, search, race, moves), _ASSIST_SHARE)]
     take_turns(strategies, lambda: part.is_proven, race)
 
 
-def _search_tree(part: Part, budget: Budget) -> Iterator[None]:
+def _search_tree(part: Part, budget: Budget) -> Iterator[float]:
     """Branch-and-price. What it cannot settle is left to CP-SAT."""
     with suppress(MemoryError, OutOfTimeError):
-        yield from Tree(part, budget).steps()
+        for _ in branch_and_price(part, budget):
+            yield 1.0
     part.has_tree = False
 
 
-def _assist(part: Part, search: LocalSearch, budget: Budget, moves: int) -> Iterator[None]:
+def _assist(part: Part, search: LocalSearch, budget: Budget, moves: int) -> Iterator[float]:
     """Ever longer coolings, and now and then an ever longer run of CP-SAT."""
     cpsat_at, can_use_cpsat = _FIRST_CPSAT, True
     while True:
@@ -88,14 +89,14 @@ def _assist(part: Part, search: LocalSearch, budget: Budget, moves: int) -> Iter
         search.restart(part.orders)
         search.run(moves, budget.part(max(0.5, budget.elapsed() / 4)), target=part.bound)
         part.offer(search.orders)
-        yield
+        yield 1.0
         if not can_use_cpsat and not part.has_tree:
             return
         if can_use_cpsat and (budget.elapsed() > cpsat_at or not part.has_tree):
             seconds = budget.elapsed() * (0.3 if budget.threads == 1 else 1.0)
             can_use_cpsat = _try_cpsat(part, budget.part(seconds) if part.has_tree else budget)
             cpsat_at = 2 * budget.elapsed()
-            yield
+            yield 1.0
 
 
 def _try_cpsat(part: Part, budget: Budget) -> bool:
@@ -105,10 +106,10 @@ def _try_cpsat(part: Part, budget: Budget) -> bool:
 
     alone = budget.part()
     alone.threads = 1 if part.has_tree else budget.threads
-    shop, search = part.shop, LocalSearch(part.instance)
-    narrowed = shop.narrowed(part.instance)
+    # A required job need weigh no more than the best cost, and smaller numbers suit the solver.
+    shop, weight = part.shop, part.instance.weight
+    narrowed = shop.narrowed(part.instance, np.maximum(weight, np.minimum(shop.weight, part.cost)))
     outcome = solve_cpsat(narrowed, alone, LocalSearch(narrowed, start=part.orders).orders)
-    search.restart(outcome.orders or part.orders)
-    part.offer(search.orders)
+    part.offer(LocalSearch(part.instance, start=outcome.orders).orders)
     part.raise_bound(outcome.lower_bound)
     return alone.expired()

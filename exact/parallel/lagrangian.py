@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from truegap.exact.parallel.nodes import NodeSolver
 from truegap.exact.parallel.part import contested, cut_into_parts
 from truegap.exact.parallel.pooled import pooled_capacity
 from truegap.exact.parallel.relaxation import OutOfTimeError
-from truegap.exact.parallel.tree import Tree
 from truegap.heuristics.local_search import LocalSearch
 from truegap.models.budget import Budget
 from truegap.models.instance import Instance
@@ -27,7 +27,7 @@ def lagrangian(instance: Instance, budget: Budget | None = None) -> int:
         if part.cost and not budget.expired():
             part.raise_bound(pooled_capacity(part.instance, budget))
             with suppress(MemoryError, OutOfTimeError):
-                for _ in Tree(part, budget).ascend(_ROUNDS):
+                for _ in NodeSolver(part, budget).ascend(_ROUNDS):
                     if part.is_proven or budget.expired():
                         break
     return int(instance.weight[~is_possible].sum()) + sum(part.bound for part in parts)

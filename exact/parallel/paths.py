@@ -27,6 +27,16 @@ def on_time_part(path: Ints, release: Ints, times: Ints, due: Ints) -> NDArray[n
 
 
 @kernel
+def start_times(path: Ints, release: Ints, times: Ints) -> NDArray[np.int64]:
+    starts = np.empty_like(path)
+    free = 0
+    for position, job in enumerate(path):
+        starts[position] = max(free, release[job])
+        free = starts[position] + times[job]
+    return starts
+
+
+@kernel
 def _merge(
     target: MutableIntTable,
     passing: IntTable,

@@ -14,7 +14,7 @@ import numpy as np
 
 from truegap.exact.one_machine.occurrences import Occurrences
 from truegap.exact.parallel.paths import TOO_LARGE, exact_best_path, on_time_part
-from truegap.exact.parallel.shop import Array, Shop
+from truegap.exact.parallel.shop import Array, Column, Shop
 from truegap.models.budget import Budget
 
 _FINEST = 1024  # tables are exact while a typical job spans at most this many of their steps
@@ -44,8 +44,8 @@ class Program:
         if length > _FINEST * unit:
             unit = _round_up(int(length) // _COARSE, factor)
         self.table = Occurrences(release // unit, times // unit, due // unit)
-        while self.table.cells > cells:
-            if len(self.table.steps) > cells // 2 or unit > 4 * length:
+        while self.table.cells > cells or len(self.table.steps) > cells // 8:
+            if self.table.cells <= cells or unit > length:
                 raise MemoryError("The tables do not fit at any useful scale.")
             unit = _round_up(unit * self.table.cells // cells + 1, factor)
             self.table = Occurrences(release // unit, times // unit, due // unit)
@@ -78,6 +78,10 @@ class Priced(NamedTuple):
     profits: list[int]
     paths: list[Array]
 
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(*each) for each in enumerate(self.paths)]
+
 
 class Relaxation:
     """A shop's programs. Raises MemoryError if they do not fit."""
@@ -98,7 +102,7 @@ class Relaxation:
         is_same = np.zeros(len(self._counts), dtype=np.bool_)
         if like:
             is_same = ((like.shop.due == shop.due) & (like.shop.release == shop.release)).all(1)
-        for kind, columns in enumerate(zip(shop.release, shop.times, shop.due, strict=True)):
+        for kind, columns in enumerate(shop.windows):
             if budget.expired():
                 raise OutOfTimeError
             reused = like.programs[kind] if like and is_same[kind] else None

@@ -1,7 +1,7 @@
 """The problem as the engine sees it: kinds of machine, and each job's window on each kind."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,13 @@ from truegap.models.instance import Instance
 
 Array = NDArray[np.int64]
 BARRED = -1  # the due date of a job on a kind that may not run it
+
+
+class Column(NamedTuple):
+    """Jobs in order, for one machine of a kind. A job may repeat."""
+
+    kind: int
+    path: Array
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,11 @@ class Shop:
     def allowed(self) -> NDArray[np.bool_]:
         return self.due != BARRED
 
+    @property
+    def windows(self) -> list[tuple[Array, Array, Array]]:
+        """Each kind's releases, times and due dates."""
+        return list(zip(self.release, self.times, self.due, strict=True))
+
     def barring(self, kinds: Any, jobs: Any) -> "Shop":
         due = self.due.copy()
         due[kinds, jobs] = BARRED
@@ -63,9 +75,9 @@ class Shop:
         weight[jobs] = np.maximum(weight[jobs], self.penalty)
         return replace(self, weight=weight)
 
-    def narrowed(self, instance: Instance) -> Instance:
-        """The instance that this shop came from, with its weights and its barred jobs."""
+    def narrowed(self, instance: Instance, weight: Array) -> Instance:
+        """The instance that this shop came from, in which barred jobs take too long."""
         times = instance.times.copy()
         for machines, allowed in zip(self.machines, self.allowed, strict=True):
             times[np.ix_(machines, ~allowed)] = instance.due[~allowed] + 1
-        return instance.replace(times=times, weight=self.weight)
+        return instance.replace(times=times, weight=weight)
