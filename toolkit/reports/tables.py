@@ -1,0 +1,135 @@
+"""Tables on their way out, as CSV and LaTeX, with users' names kept as text."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from truegap.models.files.output import PathLike, whole_file
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FORMULA_START = re.compile(r"\s*[=+\-@]")
+_LARGEST_EXACT_FLOAT = 2**53
+
+
+@dataclass(frozen=True)
+class Table:
+    """`shown` holds text for a reader, and `data` the figures behind it, for a program.
+
+    The first `labels` columns name a row and are aligned left; the others hold figures.
+    """
+
+    name: str
+    title: str
+    note: str
+    shown: "DataFrame"
+    data: "DataFrame"
+    labels: int = 1
+
+
+def write_csv(frame: "DataFrame", path: PathLike) -> None:
+    """Write the frame, whole or not at all, so that a spreadsheet runs none of its text.
+
+    Text that starts like a formula gets a leading space, which keeps it text and, unlike an
+    apostrophe, does not show. Numbers are untouched, and a whole one has no ".0".
+    """
+    import pandas as pd
+
+    cells = pd.DataFrame({place: _cells(frame.iloc[:, place]) for place in range(frame.shape[1])})
+    header = [_inert(name) for name in frame.columns]
+    with whole_file(path) as scratch:
+        cells.to_csv(
+            scratch, index=False, header=header, lineterminator="\r\n", errors="backslashreplace"
+        )
+
+
+def _cells(column: Any) -> Any:
+    if column.dtype.kind in "biu":
+        return column
+    if column.dtype.kind != "f":
+        return column.astype(object).map(_inert)
+    known = column.dropna()
+    is_whole = (known == known.round()) & (known.abs() <= _LARGEST_EXACT_FLOAT)
+    return column.astype("Int64") if is_whole.all() else column
+
+
+def _inert(cell: Any) -> Any:
+    return f" {cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
+
+
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "'": r"\textquotesingle{}",
+    # A row that starts with [ or * would be read as an argument of the line break before it.
+    "[": "{[}",
+    "*": "{*}",
+    "-": "{-}",
+    "–": "--",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "÷": r"$\div$",
+    "×": r"$\times$",
+    "∞": r"$\infty$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "æ": r"\ae{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327", "`'^~.\"rvc", strict=True)
+)
+
+
+def latex_text(text: str) -> str:
+    """The text as pdflatex prints it. A character that it has no glyph for shows as U+XXXX."""
+    return "".join(map(_latex_character, text))
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX:
+        return _LATEX[character]
+    if character.isspace():
+        return " "
+    if character.isascii() and character.isprintable():
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}]"
+
+
+def latex_table(table: Table) -> str:
+    """A `longtable` with `booktabs` rules, ready for \\input."""
+
+    def line(cells: Any) -> str:
+        return " & ".join(latex_text(str(cell)) for cell in cells) + r" \\"
+
+    columns = "l" * table.labels + "r" * (table.shown.shape[1] - table.labels)
+    head = [r"\toprule", line(table.shown.columns), r"\midrule"]
+    lines = [
+        r"% Needs \usepackage{booktabs,longtable}.",
+        rf"\begin{{longtable}}{{{columns}}}",
+        rf"\caption{{{latex_text(f'{table.title}. {table.note}')}}}\label{{tab:{table.name}}} \\",
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
+        r"\bottomrule",
+        r"\endfoot",
+        *map(line, table.shown.itertuples(index=False)),
+        r"\end{longtable}",
+    ]
+    return "\n".join(lines) + "\n"
