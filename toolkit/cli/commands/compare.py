@@ -1,0 +1,103 @@
+"""`truegap compare`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from truegap.cli.options import FamilyOptions, MemoryLimit, Seed, TimeLimit, with_option_groups
+from truegap.cli.reading import ReadOptions
+from truegap.models.errors import InputError
+from truegap.models.files.output import refuse_to_replace
+
+if TYPE_CHECKING:
+    from truegap.models.instance import Instance
+
+_METHOD = "A built-in name, file.py:function or 'cmd:program {instance}'. May be repeated."
+_INTERRUPTED = 130
+
+
+@with_option_groups
+def command(
+    *,
+    files: Annotated[list[str] | None, Argument(metavar="[FILE]...", show_default=False)] = None,
+    family: Annotated[str | None, Option(metavar="F", help="Draw instances of a family.")] = None,
+    drawing: FamilyOptions,
+    seed: Seed = 0,
+    heuristic: Annotated[list[str] | None, Option(metavar="H", help=_METHOD)] = None,
+    bound: Annotated[list[str] | None, Option(metavar="B", help=_METHOD)] = None,
+    exact: Annotated[
+        list[str] | None, Option(metavar="M", help="In place of auto. May be repeated.")
+    ] = None,
+    time_limit: TimeLimit = 60,
+    method_time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="Time for each run of a heuristic or bound.")
+    ] = 60,
+    memory_limit: MemoryLimit = None,
+    repeats: Annotated[int, Option(metavar="N", help="Runs of each randomised heuristic.")] = 1,
+    workers: Annotated[int, Option(metavar="N", help="Runs at a time on this machine.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep results and a report here, and resume.")
+    ] = None,
+    reading: ReadOptions,
+) -> None:
+    """Measure how far heuristics and bounds are from proven optima."""
+    from truegap.studies.comparing import compare
+    from truegap.studies.gaps import FAILED
+    from truegap.studies.printing import summary_text
+
+    if out is not None:
+        refuse_to_replace(files or [], out / "results.csv", out / "study.json")
+    try:
+        study = compare(
+            _instances(files or [], family, drawing, seed, reading),
+            heuristic or None,
+            bound or None,
+            exact=exact or "auto",
+            time_limit=time_limit,
+            method_time_limit=method_time_limit,
+            repeats=repeats,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            memory_limit=memory_limit,
+        )
+    except KeyboardInterrupt:
+        advice = "The same command goes on from here." if out else "--out DIR would keep results."
+        print(f"Interrupted. {advice}", file=sys.stderr)
+        raise Exit(_INTERRUPTED) from None
+    failures = study.rows[study.rows["status"].isin(FAILED)].drop_duplicates("method")
+    for row in failures[failures["message"].str.contains("\n")].itertuples():
+        print(f"{row.method} on {row.instance}: {row.message}", file=sys.stderr)
+    print(summary_text(study))
+    if out is not None:
+        print(f"Wrote {out / 'report.html'} and {out / 'results.csv'}.", file=sys.stderr)
+    raise Exit(1 if len(failures) else 0)
+
+
+def _instances(
+    files: list[str], family: str | None, drawing: FamilyOptions, seed: int, reading: ReadOptions
+) -> "list[Instance]":
+    if family is None and drawing != FamilyOptions():
+        raise InputError("--jobs, --count and the like describe a family: add --family F.")
+    if family is None and not files:
+        raise InputError("Name instance files, or a family: --family oyetunji --jobs 10,50.")
+    instances = reading.read_all(files) if files else []
+    if family is None:
+        return instances
+    for option, value in vars(reading).items():
+        if option not in ("problem", "machines") and value != getattr(ReadOptions(), option):
+            raise InputError(f"--{option.replace('_', '-')} is for files, not for a family.")
+    return instances + _drawn(family, drawing, seed, reading)
+
+
+def _drawn(
+    family: str, drawing: FamilyOptions, seed: int, reading: ReadOptions
+) -> "list[Instance]":
+    drawn = drawing.generate(family, seed, reading.machines)
+    if reading.problem not in (None, drawn[0].problem):
+        raise InputError(f"The family {family} is {drawn[0].problem}, not {reading.problem}.")
+    return drawn

@@ -1,0 +1,115 @@
+"""Which methods a study runs on which instances. Whatever is wrong with them is found here."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import truegap
+from truegap.catalogue import find_method, methods_for, methods_named
+from truegap.isolation import Isolated
+from truegap.models.errors import InputError
+from truegap.models.instance import Instance
+from truegap.studies.identity import callable_identity, file_identity, program_identity
+from truegap.studies.records import Entry, unused_name
+from truegap.user_calls import UserProcess
+from truegap.user_methods import NamedMethod, resolve
+from truegap.user_programs import Program
+from truegap.user_sources import FileFunction
+
+
+class Choice:
+    """`entries` in the order of the rows, the `users` methods by name, and what is `left_out`."""
+
+    def __init__(self, instances: list[Instance], exact: Any, heuristics: Any, bounds: Any) -> None:
+        self.entries: list[Entry] = []
+        self.users: dict[str, NamedMethod] = {}
+        self.left_out: dict[str, str] = {}
+        self._instances = instances
+        self._identities: Counter[str] = Counter()
+        asked = [
+            (label, given, resolve(given, kind))
+            for kind, methods in (("exact", exact), ("heuristic", heuristics), ("bound", bounds))
+            for label, given in _listed(methods)
+        ]
+        if not _listed(exact):
+            raise InputError('exact needs at least one method, such as "auto".')
+        self._taken = {method.name for _, _, method in asked if method.code is None}
+        uses = Counter(method.name for _, _, method in asked)
+        for label, given, method in asked:
+            if method.code is None:
+                self._add_built_in(method.name, method.kind)
+                continue
+            is_ambiguous = uses[method.name] > 1 and isinstance(given, str)
+            name = label or (given if is_ambiguous else method.name)
+            self._add_users(replace(method, name=unused_name(name, self._taken)), given)
+        if heuristics is None and bounds is None:
+            self._add_practical("heuristic")
+            self._add_practical("bound")
+
+    def _add_built_in(self, name: str, kind: str) -> None:
+        named = methods_named(name, kind)
+        skipped = {
+            position
+            for position, instance in enumerate(self._instances)
+            if not any(method.applies_to(instance) for method in named)
+        }
+        if skipped and (kind == "exact" or len(skipped) == len(self._instances)):
+            find_method(name, self._instances[min(skipped)], kind)  # raises, saying why
+        if skipped:
+            self.left_out[name] = f"does not apply to {len(skipped)} of the instances"
+        self._add_entry(name, kind, skipped)
+
+    def _add_practical(self, kind: str) -> None:
+        runs_on: defaultdict[str, set[int]] = defaultdict(set)
+        too_slow: defaultdict[str, list[int]] = defaultdict(list)
+        for position, instance in enumerate(self._instances):
+            for method in methods_for(instance, kind):
+                if method.is_practical(instance):
+                    runs_on[method.name].add(position)
+                else:
+                    too_slow[method.name].append(instance.num_jobs)
+        for name, positions in runs_on.items():
+            self._add_entry(name, kind, set(range(len(self._instances))) - positions)
+        for name, sizes in too_slow.items():
+            self.left_out[name] = (
+                f"too slow for {len(sizes)} instance(s) of {min(sizes)} jobs or more; "
+                "name it to run it there"
+            )
+
+    def _add_entry(self, name: str, kind: str, skipped: set[int]) -> None:
+        identity = f"{name} {truegap.__version__}"
+        self.entries.append(Entry(name, kind, identity, is_built_in=True, skipped=skipped))
+
+    def _add_users(self, method: NamedMethod, given: Any) -> None:
+        if method.kind == "exact":
+            raise InputError(f"Only built-in methods prove optima. Run {method.name} as heuristic.")
+        identity = _identity(method, given)
+        self._identities[identity] += 1
+        identity += f"-{self._identities[identity]}"
+        self._taken.add(method.name)
+        self.users[method.name] = method
+        self.entries.append(Entry(method.name, method.kind, identity, False, is_seeded=True))
+
+
+def _listed(methods: Any) -> list[tuple[str | None, Any]]:
+    """Each method once, with the name that a dict gives it."""
+    if isinstance(methods, Mapping):
+        return [(str(label), method) for label, method in methods.items()]
+    if methods is None:
+        return []
+    is_one = isinstance(methods, str) or callable(methods) or not isinstance(methods, Iterable)
+    listed = [methods] if is_one else list(methods)
+    distinct = {each if isinstance(each, str) else id(each): each for each in listed}
+    return [(None, method) for method in distinct.values()]
+
+
+def _identity(method: NamedMethod, given: Any) -> str:
+    if isinstance(method.code, Program):
+        return program_identity(method.code)
+    with Isolated() as child:
+        process = UserProcess(method, child)
+        process.load(0)
+        if isinstance(method.code, FileFunction):
+            return file_identity(method.code, process)
+    return callable_identity(given)

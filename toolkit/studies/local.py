@@ -1,0 +1,38 @@
+"""Running steps on this machine. A thread tends each worker's processes."""
+
+from collections.abc import Generator, Mapping
+from queue import SimpleQueue
+from threading import Event, Thread
+
+from truegap.studies.records import Record, Step
+from truegap.studies.worker import Worker
+from truegap.user_methods import NamedMethod
+
+
+def run_locally(
+    steps: list[Step], users: Mapping[str, NamedMethod], workers: list[Worker]
+) -> Generator[tuple[Step, Record], None, None]:
+    """Each step with its record, as it finishes. Closing the generator stops the work."""
+    finished: SimpleQueue[tuple[Step, Record] | BaseException] = SimpleQueue()
+    waiting, stop = iter(steps), Event()
+
+    def work(worker: Worker) -> None:
+        worker.is_cancelled = stop.is_set
+        try:
+            while not stop.is_set() and (step := next(waiting, None)):
+                finished.put((step, worker.run(step, users.get(step.entry.name))))
+        except BaseException as error:
+            finished.put(error)
+
+    threads = [Thread(target=work, args=(worker,), daemon=True) for worker in workers]
+    for thread in threads:
+        thread.start()
+    try:
+        for _ in steps:
+            if isinstance(result := finished.get(), BaseException):
+                raise result
+            yield result
+    finally:
+        stop.set()
+        for thread in threads:
+            thread.join()

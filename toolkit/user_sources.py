@@ -1,0 +1,194 @@
+"""A user's Python code, captured so that another process or machine runs the very same."""
+
+import ast
+import linecache
+import pickle
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, reduce
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import decode_source, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from truegap.models.errors import InputError, unknown_name
+
+Sources = dict[str, tuple[str, str]]  # a module's name → its path and its text
+
+
+def is_users(module: object) -> bool:
+    """Whether a module is Python code that its user may edit, rather than an installed library."""
+    names = getattr(module, "__dict__", {})
+    name, file = str(names.get("__name__")), names.get("__file__")
+    if name == "__main__":
+        return True
+    is_source = isinstance(file, str) and file.endswith(".py")
+    return is_source and name.split(".")[0] != "truegap" and not _is_installed(str(file))
+
+
+@cache
+def _is_installed(file: str) -> bool:
+    folders = (sysconfig.get_path("stdlib"), *site.getsitepackages())
+    parts = set(Path(file).parts)
+    return bool(parts & {"site-packages", "dist-packages"}) or any(
+        Path(file).is_relative_to(folder) for folder in folders
+    )
+
+
+def local_sources(folder: Path, names: list[str]) -> Sources:
+    """Those of the named modules that lie in the folder, with all that they import from there."""
+    sources: Sources = {}
+    waiting = list(names)
+    while waiting:
+        name = waiting.pop()
+        if not name or name in sources:
+            continue
+        waiting.append(name.rpartition(".")[0])
+        base = folder.joinpath(*name.split("."))
+        for path in (base / "__init__.py", base.with_name(f"{base.name}.py")):
+            with suppress(OSError, SyntaxError, ValueError):  # importing it will say what is wrong
+                sources[name] = (str(path), decode_source(path.read_bytes()))
+                package = name if path.stem == "__init__" else name.rpartition(".")[0]
+                waiting += _imported(ast.parse(sources[name][1]), package)
+                break
+    return sources
+
+
+def _imported(tree: ast.AST, package: str) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = package.rsplit(".", node.level - 1)[0] if node.level else ""
+            for alias in node.names:
+                yield ".".join(filter(None, [above, node.module, alias.name]))
+
+
+@dataclass(frozen=True)
+class FileFunction:
+    """`file.py:function`, with the text of the file and of the modules beside it that it imports.
+
+    An edit during a run therefore changes nothing, and a cluster needs no copy of the files.
+    """
+
+    file: str
+    function: str
+    module: str
+    folders: tuple[str, ...]
+    sources: Sources
+
+    @classmethod
+    def read(cls, file: str, function: str) -> "FileFunction":
+        path = Path(file).expanduser().absolute()
+        try:
+            text = decode_source(path.read_bytes())
+            tree = ast.parse(text, file)
+        except OSError as error:
+            raise InputError(f"{file} cannot be read: {error.strerror}.") from None
+        except (SyntaxError, ValueError) as error:
+            line = f", line {error.lineno}" if getattr(error, "lineno", None) else ""
+            raise InputError(f"{file}{line}: syntax error: {error.args[0]}.") from None
+        root, package = path.parent, []
+        while (root / "__init__.py").is_file() and root.name.isidentifier():
+            package.insert(0, root.name)
+            root = root.parent
+        # A file named random.py or numpy.py must not stand in for the library.
+        is_taken = path.stem in sys.stdlib_module_names or path.stem in ("truegap", "numpy")
+        module = ".".join([*package, "_" * is_taken + path.stem.replace(".", "_")])
+        imported = [module, *_imported(tree, ".".join(package))]
+        sources = local_sources(root, imported) | local_sources(path.parent, imported)
+        sources[module] = (str(path), text)
+        return cls(file, function, module, (str(path.parent), str(root)), sources)
+
+    def load(self) -> Callable[..., Any]:
+        """Run the file. This changes what `import` finds, so it is for a child process only."""
+        sys.dont_write_bytecode = True
+        sys.path[:0] = self.folders
+        sys.meta_path.insert(0, _SourceImporter(self.sources))
+        sys.modules.pop(self.module, None)
+        module = import_module(self.module)
+        try:
+            function: Any = reduce(getattr, self.function.split("."), module)
+        except AttributeError:
+            known = [
+                name
+                for name, value in vars(module).items()
+                if callable(value) and getattr(value, "__module__", None) == self.module
+            ]
+            cause = unknown_name("function", self.function, known or ["(it defines none)"])
+            raise InputError(f"{self.file}: {cause}") from None
+        if not callable(function):
+            raise InputError(f'{self.file}: "{self.function}" is not a function.')
+        return function
+
+
+class _SourceImporter(MetaPathFinder, Loader):
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name in self._sources:
+            file = Path(self._sources[name][0])
+            inside = [str(file.parent)] if file.stem == "__init__" else None
+            return spec_from_file_location(
+                name, file, loader=self, submodule_search_locations=inside
+            )
+        for other, (text_path, _) in self._sources.items():
+            if other.rpartition(".")[0] == name:  # a package without an __init__.py
+                spec = ModuleSpec(name, None, is_package=True)
+                spec.submodule_search_locations = [str(Path(text_path).parent)]
+                return spec
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        file, text = self._sources[module.__name__]
+        linecache.cache[file] = (len(text), None, text.splitlines(keepends=True), file)
+        exec(compile(text, file, "exec", dont_inherit=True), vars(module))
+
+
+@dataclass(frozen=True)
+class PickledFunction:
+    """A callable with the user's own modules inside it, or failing that, with their names."""
+
+    pickles: tuple[bytes, ...]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], name: str) -> "PickledFunction":
+        registered = cloudpickle.list_registry_pickle_by_value()
+        modules = [
+            module
+            for key, module in list(sys.modules.items())
+            if is_users(module) and key == module.__name__ and key not in registered
+        ]
+        pickles = []
+        for by_value in (modules, []):
+            for module in by_value:
+                cloudpickle.register_pickle_by_value(module)
+            try:
+                pickles.append(cloudpickle.dumps(function))
+            except Exception as error:
+                cause = error
+            finally:
+                for module in by_value:
+                    cloudpickle.unregister_pickle_by_value(module)
+        if not pickles:
+            raise InputError(
+                f"{name} cannot be sent to the process that runs it: {cause}. Create that object "
+                'inside the function, or name the function as "file.py:function".'
+            )
+        return cls(tuple(dict.fromkeys(pickles)))
+
+    def load(self) -> Callable[..., Any]:
+        for pickled in self.pickles[:-1]:
+            with suppress(Exception):
+                return pickle.loads(pickled)
+        return pickle.loads(self.pickles[-1])
