@@ -1,0 +1,99 @@
+"""`truegap hunt`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from truegap.cli.options import Seed
+
+if TYPE_CHECKING:
+    from truegap.hunting.result import Finding
+
+_METHOD = "A name from `truegap list`, file.py:function or 'cmd:program {instance}'."
+
+
+def command(
+    problem: Annotated[str, Option(metavar="P", help="tardy, jit or earliness.")],
+    heuristic: Annotated[str | None, Option(metavar="H", help=_METHOD)] = None,
+    bound: Annotated[str | None, Option(metavar="B", help="Likewise, for a lower bound.")] = None,
+    unit_weights: Annotated[bool, Option("--unit-weights", help="Keep every weight at 1.")] = False,
+    max_jobs: Annotated[
+        int | None, Option(metavar="N", help="The most jobs. [default: 8; exhaustive: 2]")
+    ] = None,
+    max_value: Annotated[
+        int | None,
+        Option(metavar="V", help="The largest time or weight. [default: 1000000; exhaustive: 3]"),
+    ] = None,
+    machines: Annotated[
+        int, Option(metavar="M", help="Machines: identical, uniform and unrelated are all tried.")
+    ] = 1,
+    where: Annotated[
+        str | None, Option(metavar="FILE.py:F", help="Try only instances for which F is true.")
+    ] = None,
+    ratio: Annotated[
+        float | None, Option(metavar="R", help="Fail a heuristic above R times the optimum.")
+    ] = None,
+    exhaustive: Annotated[
+        bool, Option("--exhaustive", help="Try every instance within the limits.")
+    ] = False,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Time for the search. [default: 8; exhaustive: none]"),
+    ] = None,
+    max_instances: Annotated[
+        int | None, Option(metavar="N", help="End after N instances, whatever the time.")
+    ] = None,
+    method_time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="Time after which one call counts as hung.")
+    ] = 2,
+    seed: Seed = 0,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Save the instance, as .json, .csv or .txt.")
+    ] = None,
+) -> None:
+    """Find a small instance on which a heuristic or bound is wrong, or does worst."""
+    from truegap.hunting.hunt import hunt
+    from truegap.models.files.output import refuse_to_replace
+    from truegap.models.files.writing import writer_for
+    from truegap.models.instance import Instance
+
+    if out is not None:
+        writer_for(Instance, out)
+        sources = [each.rpartition(":")[0] for each in (heuristic, bound, where) if each]
+        refuse_to_replace(sources, out)
+    result = hunt(
+        heuristic,
+        bound,
+        problem=problem,
+        unit_weights=unit_weights,
+        max_jobs=max_jobs,
+        max_value=max_value,
+        machines=machines,
+        where=where,
+        ratio=ratio,
+        exhaustive=exhaustive,
+        time_limit=time_limit,
+        max_instances=max_instances,
+        method_time_limit=method_time_limit,
+        seed=seed,
+    )
+    print(result)
+    if out is not None:
+        _save(result.finding, out)
+    if result.failure:
+        raise Exit(1)
+
+
+def _save(finding: "Finding | None", path: str) -> None:
+    from truegap.models.files.writing import write
+
+    if finding is None:
+        print(f"Nothing was found, so {path} is not written.", file=sys.stderr)
+        return
+    instance, option = finding.instance, ""
+    if instance.problem == "earliness" and not path.lower().endswith(".json"):
+        # A table has no place for this problem's name, so the reader must give it.
+        instance, option = instance.replace(problem="tardy"), " --problem earliness"
+    write(instance, path)
+    print(f"Saved. Solve it with: truegap solve {path}{option}", file=sys.stderr)

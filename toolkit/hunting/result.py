@@ -1,0 +1,157 @@
+"""What a hunt found, and how it reads."""
+
+from dataclasses import dataclass, field
+
+from truegap.cli.columns import aligned
+from truegap.hunting.cases import Space
+from truegap.models.instance import Instance
+from truegap.models.schedule import Schedule
+
+_HEADINGS = {"invalid": "INVALID", "error": "CRASH", "timeout": "NO ANSWER", "ok": "Not exact"}
+
+
+@dataclass(frozen=True, repr=False)
+class Finding:
+    """One instance, with the method's answer and an optimal schedule.
+
+    `status` is `ok`, `invalid`, `error` or `timeout`. `value` is the heuristic's cost or the
+    bound, if it gave one. `is_confirmed` says that CP-SAT proved the same optimum, and
+    `is_minimal` that shrinking ran to its end.
+    """
+
+    instance: Instance
+    status: str
+    value: int | float | None
+    schedule: Schedule | None
+    optimal_schedule: Schedule
+    message: str
+    is_confirmed: bool
+    is_minimal: bool
+
+    @property
+    def optimum(self) -> int:
+        return int(self.optimal_schedule.cost)
+
+    @property
+    def gap(self) -> int | float | None:
+        """The distance between the value and the optimum."""
+        return None if self.value is None else abs(self.value - self.optimum)
+
+    @property
+    def relative_gap(self) -> float | None:
+        """Gap ÷ optimum. At an optimum of 0 it is 0 for a gap of 0, and missing otherwise."""
+        if self.gap is None or (self.gap and not self.optimum):
+            return None
+        return self.gap / (self.optimum or 1)
+
+    def __repr__(self) -> str:
+        instance = self.instance
+        label = "bound" if self.schedule is None else "heuristic"
+        facts = [] if self.value is None else [f"{label} {self.value}"]
+        heading = f"{_HEADINGS[self.status] if self.gap != 0 else 'Exact'} on "
+        heading += f"{_count(instance.num_jobs, 'job')}: "
+        heading += ", ".join([*facts, f"optimum {self.optimum}"]) + f". {self.message}"
+        schedules = {"heuristic": self.schedule, "optimum": self.optimal_schedule}
+        lanes = [row for name, each in schedules.items() if each for row in _lanes(name, each)]
+        proof = "confirmed by CP-SAT" if self.is_confirmed else "which CP-SAT did not finish"
+        parts = [heading.strip(), _table(instance), aligned(lanes)]
+        return "\n\n".join([*parts, f"The optimum is from the subset program, {proof}."])
+
+
+@dataclass(frozen=True, repr=False)
+class HuntResult:
+    """What a hunt found. Printing it gives the full report.
+
+    `failure` is an invalid answer, a crash or a hang. `inexact` is the smallest instance found on
+    which the method misses the optimum, and `worst` its largest relative gap for each number of
+    jobs; a failure ends the hunt and leaves both empty. `searched` counts the instances by their
+    number of jobs. `is_exhaustive` says that they were all there are within the limits.
+    """
+
+    method: str
+    kind: str
+    failure: Finding | None
+    inexact: Finding | None
+    worst: dict[int, Finding]
+    searched: dict[int, int]
+    is_exhaustive: bool
+    seed: int
+    seconds: float
+    _space: Space = field(compare=False)
+    _skipped: int | None = field(compare=False)  # None without a predicate
+
+    @property
+    def problem(self) -> str:
+        return self._space.problem
+
+    @property
+    def finding(self) -> Finding | None:
+        """The failure if there is one, else the smallest inexact case."""
+        return self.failure or self.inexact
+
+    def __repr__(self) -> str:
+        parts = [f"Hunt for the {self.kind} {self.method} on {self.problem}"]
+        if self.finding:
+            parts.append(str(self.finding))
+            if not self.finding.is_minimal:
+                parts[-1] += "\nShrinking was cut short, so a smaller instance may do."
+        if self.inexact:
+            parts.append(self._worst_table())
+        return "\n\n".join([*parts, self._coverage()])
+
+    def _worst_table(self) -> str:
+        rows = [["jobs", "searched", self.kind, "optimum", "gap", "relative gap"]]
+        for jobs, found in self.worst.items():
+            numbers = (f"{x:,.12g}" for x in (found.value, found.optimum, found.gap))
+            relative = "-" if found.relative_gap is None else f"{found.relative_gap:,.1%}"
+            rows.append([str(jobs), f"{self.searched[jobs]:,}", *numbers, relative])
+        title = "Loosest bound" if self.kind == "bound" else "Worst gap"
+        return f"{title} found at each size:\n{aligned(rows, right=range(6))}"
+
+    def _coverage(self) -> str:
+        space = self._space
+        text = (
+            f"Searched {_count(sum(self.searched.values()), 'instance')} of up to "
+            f"{_count(max(self.searched, default=space.max_jobs), 'job')} on "
+            f"{_count(space.machines, 'machine')}, with numbers from 0 to {space.max_value:,}"
+            f"{' and unit weights' * space.unit_weights}, in {self.seconds:.1f} s "
+            f"(seed {self.seed})."
+        )
+        if self._skipped is not None:
+            text += f" The predicate refused {self._skipped:,} more."
+        if self.failure:
+            return text
+        fault = "a bound above the optimum" if self.kind == "bound" else "an invalid schedule"
+        text += f"\nNone gave {fault}{' or a crash' if self.inexact else ', a crash or a gap'}. "
+        if self.is_exhaustive:
+            return text + "That is every instance within these limits, and none beyond them."
+        return text + "This is not a proof: other instances were not tried."
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _table(instance: Instance) -> str:
+    several = instance.num_machines > 1
+    columns = {
+        "processing" + f"_{machine}" * several: times
+        for machine, times in enumerate(instance.times, 1)
+    }
+    dates = {"tardy": ["release"], "jit": ["earliest"], "earliness": []}[instance.problem]
+    columns |= {label: getattr(instance, label) for label in (*dates, "due", "weight")}
+    cells = zip(instance.job_names, *(map(str, each) for each in columns.values()), strict=True)
+    return aligned([["job", *columns], *cells], right=range(len(columns) + 1))
+
+
+def _lanes(name: str, schedule: Schedule) -> list[list[str]]:
+    """A line for each machine, such as `job 2 [0, 3], job 1 [3, 4] late`."""
+    instance = schedule.instance
+    lanes: list[list[str]] = [[] for _ in range(instance.num_machines)]
+    for job, machine, start, end in schedule.slots:
+        remark = " late" if end > instance.due[job] else " early" * (job in schedule.missed)
+        lanes[machine].append(f"job {instance.job_names[job]} [{start}, {end}]{remark}")
+    return [
+        [name + f", machine {machine}" * (len(lanes) > 1), ", ".join(lane) or "idle"]
+        for machine, lane in enumerate(lanes, 1)
+    ]

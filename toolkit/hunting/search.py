@@ -1,0 +1,113 @@
+"""The search: the best case of each niche is kept, and new cases are mutations of those.
+
+A niche is a kind of case, such as five jobs with large times and one tie. A score alone would
+drift to trivial cases, on which every bound is tight; the niches keep the search broad.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator
+
+from truegap.hunting.cases import DUE, TIME, WEIGHT, Case, Space
+from truegap.hunting.mutation import Dice, Mutator
+from truegap.hunting.trials import BATCH, Examiner, Trial
+from truegap.models.budget import Budget
+
+_FRESH_SHARE = 0.25
+_BATCHES_PER_SIZE = 2  # at the start, before one more job is allowed
+_STALE_BATCHES = 50  # in a row without a new case, after which the space counts as used up
+_CASES_REMEMBERED = 2_000_000
+
+
+class Record:
+    """What the trials so far have shown."""
+
+    def __init__(self) -> None:
+        self.counts: dict[int, int] = {}
+        self.worst: dict[int, Trial] = {}
+        self.inexact: Trial | None = None
+        self.failure: Trial | None = None
+
+    def note(self, trial: Trial) -> None:
+        jobs = len(trial.case.jobs)
+        self.counts[jobs] = self.counts.get(jobs, 0) + 1
+        if trial.has_failed:
+            self.failure = trial
+            return
+        if jobs not in self.worst or trial.badness > self.worst[jobs].badness:
+            self.worst[jobs] = trial
+        if trial.gap and (self.inexact is None or _plainness(trial) < _plainness(self.inexact)):
+            self.inexact = trial
+
+
+def _plainness(trial: Trial) -> tuple[int, ...]:
+    return len(trial.case.jobs), trial.case.zero_times, *trial.case.size
+
+
+class _Elites:
+    """The highest-scoring case of each niche. A newcomer wins a tie, so plateaus are crossed."""
+
+    def __init__(self) -> None:
+        self.cases: list[Case] = []
+        self._places: dict[Hashable, tuple[int, float]] = {}
+
+    def offer(self, niche: Hashable, score: float, case: Case) -> None:
+        place, best = self._places.get(niche, (len(self.cases), score))
+        if score >= best:
+            self.cases[place : place + 1] = [case]
+            self._places[niche] = place, score
+
+
+def search(
+    examiner: Examiner,
+    space: Space,
+    is_bound: bool,
+    seed: int,
+    budget: Budget,
+    starts: Iterable[Case] = (),
+) -> Iterator[Trial]:
+    """Trials of distinct cases. Their order depends on the seed, and not on the clock."""
+    rng, mutator = Dice(f"parents {seed}"), Mutator(space, seed, examiner.hints)
+    widest, closest, varied = _Elites(), _Elites(), _Elites()
+    pools = [widest, closest, closest, varied] if is_bound else [widest, widest, varied]
+    seen: set[int] = set()
+    batches = stale = 0
+
+    def propose(largest: int) -> Case:
+        pool = rng.choice(pools).cases
+        if not pool or rng.random() < _FRESH_SHARE:
+            return mutator.draw(max(rng.randint(1, largest), rng.randint(1, largest)))
+        return mutator.mutate(rng.choice(pool))
+
+    cases = [case for case in starts if space.holds(case)]
+    while stale < _STALE_BATCHES and not budget.expired():
+        largest = min(space.max_jobs, 2 + batches // _BATCHES_PER_SIZE)
+        cases += [propose(largest) for _ in range(BATCH - len(cases))]
+        new = [case for case in dict.fromkeys(cases) if hash(case) not in seen]
+        if len(seen) < _CASES_REMEMBERED:
+            seen.update(map(hash, new))
+        cases, batches, stale = [], batches + 1, 0 if new else stale + 1
+        for trial in examiner.trials(new, budget):
+            yield trial
+            if trial.has_failed:
+                continue
+            coarse, fine = _niches(trial)
+            widest.offer(coarse[:2], trial.badness[0], trial.case)
+            varied.offer(fine, 0, trial.case)
+            if is_bound and trial.optimum:
+                margin = float(trial.answer.value or 0) - trial.optimum
+                closest.offer(("difference", coarse), margin, trial.case)
+                closest.offer(("ratio", coarse), margin / trial.optimum, trial.case)
+
+
+def _niches(trial: Trial) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """A coarse description of the case, and one that also tells ties and zeros apart."""
+    columns = list(zip(*trial.case.jobs, strict=True))
+    jobs, times, weights = len(columns[TIME]), columns[TIME], columns[WEIGHT]
+    coarse = (
+        jobs,
+        min(max(times).bit_length() // 3, 3),
+        min(max(weights).bit_length() // 3, 2),
+        min(jobs - sum(map(len, trial.best_orders)), 3),
+        0 in times or 0 in weights,
+    )
+    ties = (min(jobs - len(set(columns[column])), 2) for column in (DUE, WEIGHT, TIME))
+    return coarse, (*coarse, *ties, trial.gap > 0)
