@@ -5,7 +5,7 @@ import numpy as np
 from truegap.exact.earliness.jobs import Incumbent, Jobs
 from truegap.exact.earliness.long_horizon import search_sets
 from truegap.exact.earliness.preemptive import preemptive_bound
-from truegap.exact.earliness.priced import PricedSearch
+from truegap.exact.earliness.priced import MOST_JOBS, PricedSearch
 from truegap.heuristics.earliness.annealing import anneal
 from truegap.models.budget import Budget
 from truegap.models.instance import Instance
@@ -43,7 +43,11 @@ def _root(instance: Instance, budget: Budget) -> tuple[Incumbent, PricedSearch |
     """`h3` meets the preemptive bound in each of the paper's special cases, which so end here."""
     jobs = Jobs(instance)
     incumbent = Incumbent(jobs)
-    incumbent.raise_bound(preemptive_bound(jobs, jobs.by_due_date, jobs.total))
+    is_quick = len(jobs) <= MOST_JOBS  # then even a spent budget gets these two passes
+    if is_quick or not budget.expired():
+        incumbent.offer(jobs.h3())
+    if is_quick or not budget.expired():
+        incumbent.raise_bound(preemptive_bound(jobs, jobs.by_due_date, jobs.total))
     search = None if incumbent.is_proven else PricedSearch.start(incumbent, budget)
     if search is not None:
         search.find_root_bound()

@@ -70,20 +70,21 @@ class Jobs:
     def original_cost(self, cost: int) -> int:
         return self._fixed_cost + cost * self._cost_step
 
-    def renumbered(self, original_order: Sequence[int]) -> list[int]:
+    def h3(self) -> list[int]:
+        """Backward, with the highest-numbered eligible job last."""
         number = sorted_by(self.original)
-        return [number[job] for job in original_order]
+        return [number[job] for job in backward(self.instance, self.original[::-1])]
 
 
 class Incumbent:
     """The best sequence so far and the best proven bound, in the numbers of `Jobs`.
 
-    It starts from `h3`, with ties going to the higher number.
+    It starts from due-date order.
     """
 
     def __init__(self, jobs: Jobs) -> None:
         self.jobs = jobs
-        self.order = jobs.renumbered(backward(jobs.instance, jobs.original[::-1]))
+        self.order = jobs.by_due_date
         self.cost = jobs.cost(self.order)
         self.bound = 0
         self.labels = 0

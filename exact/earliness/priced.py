@@ -28,7 +28,8 @@ _BATCHES_WITH_BEAM, _ROOT_WIDTH = (0, 3, 9), 32
 _SMALLEST_STEP = 2e-3
 _FIRST_WIDTH = 64
 _SPLITS_AT_ONCE, _ROUNDS_AFTER_SPLITS = 4, 20
-_NODES_PER_LABEL = 20  # splitting about this many nodes takes as long as one label
+_PATIENCE_AFTER_SPLITS, _STEP_AFTER_SPLITS = 4, 0.6
+_NODES_PER_LABEL = 80  # how much splitting is done for each label of the last beam
 
 
 class PricedSearch:
@@ -102,7 +103,7 @@ class PricedSearch:
                 return
 
     def _search_below_cutoff(self) -> None:
-        """Take turns at a wider beam and a tighter diagram, with about as much work on each."""
+        """Take turns at a wider beam and a tighter diagram, with the work on each in step."""
         self._prune()
         for width in beam_widths(self.budget, label_bytes(self.jobs), first=_FIRST_WIDTH):
             labels = self._label(width)
@@ -125,7 +126,12 @@ class PricedSearch:
                 self._prune()
             old = self.pricing
             self.pricing = PriceSearch(
-                old.prices, self.grid, old.lowest, old.highest, patience=5, step=0.3
+                old.prices,
+                self.grid,
+                old.lowest,
+                old.highest,
+                patience=_PATIENCE_AFTER_SPLITS,
+                step=_STEP_AFTER_SPLITS,
             )
             self._improve_prices(_ROUNDS_AFTER_SPLITS)
             self._prune()

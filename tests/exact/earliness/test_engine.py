@@ -45,14 +45,6 @@ def assert_proves(incumbent, optimum):
     assert jobs.original_cost(incumbent.bound) == optimum, jobs.instance.to_dict()
 
 
-def poor_incumbent(instance):
-    """Due-date order, so that a search which wrongly prunes the optimum is found out."""
-    incumbent = Incumbent(Jobs(instance))
-    incumbent.order = incumbent.jobs.by_due_date
-    incumbent.cost = incumbent.jobs.cost(incumbent.order)
-    return incumbent
-
-
 def test_auto_equals_subset_dp_and_its_root_bound_is_lagrangian():
     for instance, optimum in solved():
         result = solve(instance)
@@ -77,7 +69,7 @@ def test_each_way_to_close_the_gap_proves_the_optimum_from_poor_prices(
     monkeypatch.setattr(priced, "_FIRST_WIDTH", 1)
     monkeypatch.setattr(priced, "_NODES_PER_LABEL", nodes_per_label)
     for instance, optimum in solved():
-        incumbent = poor_incumbent(instance)
+        incumbent = Incumbent(Jobs(instance))
         PricedSearch.start(incumbent, Budget()).close_gap()
 
         assert_proves(incumbent, optimum)
@@ -87,7 +79,7 @@ def test_each_way_to_close_the_gap_proves_the_optimum_from_poor_prices(
 
 def test_labelling_without_tables_equals_subset_dp():
     for instance, optimum in solved():
-        incumbent = poor_incumbent(instance)
+        incumbent = Incumbent(Jobs(instance))
         search_sets(incumbent, Budget())
 
         assert_proves(incumbent, optimum)
