@@ -23,6 +23,7 @@ class Part:
     def __init__(self, whole: Instance, jobs: Array, orders: Orders, cost: int) -> None:
         self.whole, self.jobs, self.orders, self.cost = whole, jobs, orders, cost
         self.has_tree = True  # until branch-and-price has done all that it can
+        self.gave_up: str | None = None  # why more time would not help CP-SAT
         self.bound = self.root_bound = self.nodes = 0
         self._lock = threading.Lock()
 

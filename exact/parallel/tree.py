@@ -32,10 +32,13 @@ def branch_and_price(part: Part, budget: Budget) -> Iterator[None]:
             raise MemoryError("The open nodes do not fit.")
         node = heapq.heappop(waiting)[-1]
         part.nodes += 1
+        cost = part.cost
         yield from solver.solve(node)
         diver.round(node)
         if node is solver.root:
             part.shop = node.shop
+        if not node.sides and node.bound < part.cost < cost:
+            node.sides = (node.shop,)  # its pricing stopped at what the old cost called for
         if not node.sides:
             closed = min(closed, node.bound)
         for shop in reversed(node.sides):
