@@ -92,7 +92,7 @@ def describe_error(error: BaseException) -> str:
     """The error, and then its traceback from the first frame that is not ours."""
     frames = error.__traceback__
     while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(
-        ("truegap.user_", "importlib")
+        ("truegap.user_", "truegap.running", "importlib")
     ):
         frames = frames.tb_next
     summary = f"{type(error).__name__}: {error}".splitlines()[0][:500]

@@ -31,7 +31,7 @@ class Limits:
 
 
 class Worker:
-    """Built-in methods share a process. Each of the user's has its own, so none can harm another."""
+    """Built-in methods share a process. Each of the user's has its own, to harm no other."""
 
     def __init__(self, limits: Limits, is_cancelled: Callable[[], bool] = bool) -> None:
         self.is_cancelled = is_cancelled
