@@ -6,6 +6,10 @@ MAX_JOBS = 1_000_000
 MAX_MACHINES = 1_000
 MAX_TIMES = 20_000_000  # machines × jobs
 MAX_DIGITS = 30  # on either side of the decimal point
+MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20  # of a workbook
+MAX_CELLS = 30_000_000  # of a table
+MAX_NESTING = 32  # of JSON
 
 
 def check_size(jobs: int, machines: int) -> None:
@@ -19,3 +23,11 @@ def check_size(jobs: int, machines: int) -> None:
             f"{jobs:,} jobs on {machines:,} machines need more than the limit of "
             f"{MAX_TIMES:,} processing times."
         )
+
+
+def check_table(rows: int, cells: int) -> None:
+    """Refuse a table that cannot be an instance within the limits, before it is split or kept."""
+    if rows > 3 * MAX_JOBS:  # blank rows and notes are allowed for
+        raise InputError(f"There are too many rows: the limit is {MAX_JOBS:,} jobs.")
+    if cells > MAX_CELLS:
+        raise InputError(f"There are more than the limit of {MAX_CELLS:,} cells.")

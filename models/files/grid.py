@@ -1,0 +1,158 @@
+"""Rows of text cells: the one form to which text, sheets, JSON and DataFrames are brought."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta
+from decimal import Decimal
+from itertools import islice
+from numbers import Real
+from typing import Any, NamedTuple
+
+from truegap.models.errors import InputError
+from truegap.models.limits import check_table
+
+HEAD_ROWS = 100  # how far down a header is looked for
+SPACES, WIDE_SPACES = r"\s+", r"\s{2,}"
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\0-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ud800-\udfff]")
+_RULE = re.compile(r"[-=+|:\s─━┼]*")
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+
+
+class Typed(str):
+    """A cell that was stored as a number, so that its point is a decimal point."""
+
+
+class Row(NamedTuple):
+    number: int  # as the user's editor shows it
+    cells: list[str]
+
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.cells).strip()
+
+
+@dataclass
+class Grid:
+    """The rows that are not blank. `stated` holds what a JSON file says beside its table."""
+
+    rows: list[Row]
+    separator: str | None = None
+    noun: str = "row"
+    sheet: str | None = None
+    stated: dict[str, Any] = field(default_factory=dict)
+
+    def place(self, number: int) -> str:
+        sheet = "" if self.sheet is None else f'sheet "{self.sheet}", '
+        return f"{sheet}{self.noun} {number}"
+
+
+def clean(cell: str) -> str:
+    """The cell as it looks: composed accents, single plain spaces, nothing invisible."""
+    if cell.isascii() and cell.isalnum():
+        return cell
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether the cell starts as a number or a numeric date does."""
+    return cell.strip().lstrip("+-−.,$€£")[:1].isdigit()
+
+
+def as_cell(value: Any) -> str:
+    """A value from a workbook, JSON or Python as the text that means the same."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, timedelta):
+        return f"{Decimal(value // timedelta(microseconds=1)).scaleb(-6):f} elapsed"
+    try:
+        is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+        return Typed(value) if is_number else str(value)
+    except ValueError:
+        raise InputError("A number has far more digits than the limit.") from None
+
+
+def as_rows(values: Iterable[Iterable[Any]], first: int = 1) -> list[Row]:
+    rows = (Row(number, list(map(as_cell, row))) for number, row in enumerate(values, first))
+    return [row for row in rows if row.text]
+
+
+def split_text(text: str, score: Callable[[list[Row]], int]) -> Grid:
+    """Split at the separator under which `score` finds the best header."""
+    check_table(text.count("\n"), max(map(text.count, ",;\t|")))
+    if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE):
+        text, separator = "\n" + text[declared.end() :], declared[1]
+    else:
+        head = text[:200_000]
+        fallback = _likely_separator(head)
+        candidates = [fallback, *(each for each in "\t;,|" if each in head), WIDE_SPACES, SPACES]
+        separator = max(candidates, key=lambda each: score(_head(head, each)))
+    rows, cells = [], 0
+    for row in _split(text, separator, strict=True):
+        rows.append(row)
+        cells += len(row.cells)
+        check_table(len(rows), cells)
+    return Grid(rows, separator)
+
+
+def _head(text: str, separator: str) -> list[Row]:
+    try:
+        return list(islice(_split(text, separator, strict=False), HEAD_ROWS))
+    except InputError:
+        return []
+
+
+def _likely_separator(head: str) -> str:
+    """The separator of a table whose header does not tell."""
+    lines = [line for line in head.split("\n") if line.strip() and line.lstrip()[0] != "#"]
+    sample = "\n".join(lines[:HEAD_ROWS])
+    if not re.search(r"[^\d\s.,+\-eE]", sample) and re.search(r"\d[^\S\n]+\d", sample):
+        return SPACES  # any comma here is a decimal mark
+    return next((each for each in "\t;|," if 2 * sample.count(each) > sample.count("\n")), SPACES)
+
+
+def _split(text: str, separator: str, strict: bool) -> Iterator[Row]:
+    rows = _words(text, separator) if len(separator) > 1 else _fields(text, separator, strict)
+    for row in rows:
+        joined = row.text
+        is_rule = joined[:1] in "-=+|:─━" and len(joined) > 2 and _RULE.fullmatch(joined)
+        if joined and not (is_rule and re.search("[-=─━]{2}", joined)):
+            yield row
+
+
+def _words(text: str, separator: str) -> Iterator[Row]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if separator == WIDE_SPACES:
+            yield Row(number, re.split(WIDE_SPACES, line.strip()))
+        elif '"' in line:
+            yield Row(number, [inside or word for inside, word in _WORD.findall(line)])
+        else:
+            yield Row(number, line.split())
+
+
+def _fields(text: str, separator: str, strict: bool) -> Iterator[Row]:
+    if separator in ' "':
+        yield from _words(text, SPACES)
+        return
+    # Spaces after a closing quote mean nothing, but a strict reader would stop at them.
+    text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
+    lines = io.StringIO(text)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    number = 1
+    try:
+        for cells in reader:
+            yield Row(number, cells)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"row {number}: a quotation mark is out of place, or a cell is too long ({error})."
+        ) from None

@@ -1,0 +1,69 @@
+"""`truegap check`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from truegap.cli.options import with_option_groups
+from truegap.cli.reading import ReadOptions
+from truegap.models.errors import InputError
+
+if TYPE_CHECKING:
+    from truegap.models.checker import Verdict
+
+
+@with_option_groups
+def command(
+    file: Annotated[str, Argument(metavar="FILE", help="The instance, or - for standard input.")],
+    schedule: Annotated[
+        str, Argument(metavar="SCHEDULE", help="Our JSON, a table, or an order of job names.")
+    ],
+    reading: ReadOptions,
+    schedule_sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet that holds the schedule.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
+) -> None:
+    """Validate and score a schedule, and name each violation."""
+    from truegap.checking import check
+    from truegap.models.files.writing import exact_json
+
+    if file == schedule == "-":
+        raise InputError("Only one of the instance and the schedule can be standard input.")
+    verdict = check(
+        reading.read(file),
+        schedule,
+        sheet=schedule_sheet,
+        date_order=reading.date_order,
+        decimal=reading.decimal,
+        encoding=reading.encoding,
+    )
+    facts = _facts(verdict)
+    print(exact_json(facts) if as_json else _as_text(facts))
+    if not verdict.valid:
+        raise Exit(1)
+
+
+def _facts(verdict: "Verdict") -> dict[str, Any]:
+    instance = verdict.instance
+    return {
+        "problem": instance.problem,
+        "valid": verdict.valid,
+        "objective": None if verdict.cost is None else instance.unscaled_objective(verdict.cost),
+        "missed": [instance.job_names[job] for job in verdict.missed],
+        "violations": list(verdict.violations),
+    }
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    from truegap.models.numbers import as_text
+
+    if not facts["valid"]:
+        return "\n  ".join(
+            [f"The schedule is invalid for {facts['problem']}:", *facts["violations"]]
+        )
+    lines = [f"The schedule is valid for {facts['problem']}."]
+    lines.append(f"Objective: {as_text(facts['objective'])}")
+    if facts["missed"]:
+        lines.append(f"Not on time: {', '.join(facts['missed'])}")
+    return "\n".join(lines)
