@@ -34,6 +34,7 @@ _STYLE: Any = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "legend.fontsize": 8,
+    "svg.hashsalt": "truegap",  # the same figure gives the same file
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
 
@@ -73,10 +74,9 @@ def rendered(figure: Figure, ending: str) -> bytes:
     return buffer.getvalue()
 
 
-def data_address(figure: Figure, ending: str) -> str:
+def data_address(figure: Figure) -> str:
     """The figure as the `src` of an HTML image."""
-    kind = "svg+xml" if ending == "svg" else ending
-    return f"data:image/{kind};base64,{base64.b64encode(rendered(figure, ending)).decode()}"
+    return f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg')).decode()}"
 
 
 def save(figure: Figure, path: PathLike) -> None:

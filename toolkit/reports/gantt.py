@@ -1,14 +1,16 @@
 """The Gantt chart: a lane for each machine, each job's window, and the missed jobs apart."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from truegap.models.errors import InputError
 from truegap.models.files.output import PathLike
@@ -16,12 +18,18 @@ from truegap.models.result import Result
 from truegap.models.schedule import Schedule
 from truegap.reports.drawing import Chart, image_format, save, shortened, styled
 
+
+class _Shade(NamedTuple):
+    fill: str
+    ink: str
+
+
 # Neighbours alternate between two shades, and a window has the shade of its job.
-_FILLS = {False: ("#9cc7e8", "#a9dbc8"), True: ("#f6c3a5", "#f6c3a5")}
-_INKS = {False: ("#1f6aa5", "#1d8567"), True: ("#c4500f", "#c4500f")}
+_ON_TIME = (_Shade("#9cc7e8", "#1f6aa5"), _Shade("#a9dbc8", "#1d8567"))
+_MISSED = _Shade("#f6c3a5", "#c4500f")
 _BAR, _TRACK, _SPACE = 0.24, 0.065, 0.12  # heights, in inches
 _ALL_WINDOWS, _TALLEST = 6.0, 24.0
-_MOST_NAMES, _MOST_LANE_LABELS = 400, 60
+_MOST_NAMES, _MOST_NAMED_WINDOWS, _MOST_LANE_LABELS = 400, 60, 60
 _NAME_POINTS = 7.5
 
 
@@ -42,10 +50,11 @@ class _Row(NamedTuple):
     missed: bool
     bars: list[_Bar]
     tracks: list[int]
+    has_bars: bool = True
 
 
 def gantt(
-    schedule: Schedule | Result,
+    schedule_or_result: Schedule | Result,
     path: PathLike | None = None,
     *,
     ax: Axes | None = None,
@@ -59,13 +68,14 @@ def gantt(
     """
     if path is not None:
         image_format(path)
-    checked = _schedule_of(schedule)
+    checked = _schedule_of(schedule_or_result)
+    title = _title(schedule_or_result, checked) if title is None else title
     with styled():
         if ax is None:
             width = 8 if len(checked) <= 20 else 12
             size = (width, natural_height(checked) + 1.2)
             ax = Chart(figsize=size, layout="constrained").add_subplot()
-        draw_schedule(ax, checked, _title(schedule, checked) if title is None else title)
+        draw_schedule(ax, checked, title)
         ax.legend(
             handles=legend_entries(checked),
             loc="upper center",
@@ -135,8 +145,8 @@ def _missed_rows(bars: list[_Bar]) -> list[_Row]:
     for bar, level in zip(bars, levels, strict=True):
         stacked[level].append(bar)
     label = f"missed ({len(bars):,})"
-    if len(stacked) > 8:  # no room for bars: show their windows alone
-        return [_row(label, True, [bar._replace(name="", end=bar.start) for bar in bars])]
+    if len(stacked) > 6:  # no room for bars: show their windows alone
+        return [_row(label, True, bars)._replace(has_bars=False)]
     return [_row(label * (level == 0), True, each) for level, each in enumerate(stacked)]
 
 
@@ -166,7 +176,7 @@ def _tops(rows: list[_Row], track: float) -> list[float]:
     """Where each row starts, and where the last one ends."""
     tops = [_SPACE / 2]
     for row in rows:
-        tops.append(tops[-1] + _BAR + track * (_depth(row) + 0.5) + _SPACE)
+        tops.append(tops[-1] + _BAR * row.has_bars + track * (_depth(row) + 0.5) + _SPACE)
     return tops
 
 
@@ -181,7 +191,7 @@ def draw_schedule(ax: Axes, schedule: Schedule, title: str) -> None:
     last_end = max(bar.end for row in rows for bar in row.bars)
     if last_end > 0:  # one far due date must not squeeze every job out of sight
         horizon = min(horizon, 3 * last_end)
-    ax.set_xlim(-0.01 * horizon, 1.01 * horizon)
+    ax.set_xlim(-0.01 * horizon, 1.03 * horizon)
     ax.set_ylim(tops[-1] - _SPACE / 2, 0)
     _draw_names(ax, rows, tops, horizon)
 
@@ -199,47 +209,53 @@ def draw_schedule(ax: Axes, schedule: Schedule, title: str) -> None:
 
 
 def _draw_bars(ax: Axes, rows: list[_Row], tops: list[float]) -> None:
-    boxes, fills, inks = [], [], []
+    """One path for each shade, which keeps thousands of jobs quick to draw and small to store."""
+    boxes = defaultdict(list)
     for top, row in zip(tops, rows, strict=False):
-        for place, (_, start, end, _, _) in enumerate(row.bars):
-            if end > start or not row.missed:
-                boxes.append([(start, top), (end, top), (end, top + _BAR), (start, top + _BAR)])
-                fills.append(_FILLS[row.missed][place % 2])
-                inks.append(_INKS[row.missed][place % 2])
-    edge = 0.6 if len(boxes) <= _MOST_NAMES else 0.1
-    ax.add_collection(PolyCollection(boxes, facecolors=fills, edgecolors=inks, linewidths=edge))
+        for place, (_, start, end, _, _) in enumerate(row.bars if row.has_bars else []):
+            corners = [(start, top), (end, top), (end, top + _BAR), (start, top + _BAR)]
+            boxes[_shade(row, place)].append(corners)
+    edge = 0.6 if sum(map(len, boxes.values())) <= _MOST_NAMES else 0.1
+    for (fill, ink), each in boxes.items():
+        outline = Path.make_compound_path_from_polys(np.array(each))
+        ax.add_artist(PathPatch(outline, facecolor=fill, edgecolor=ink, linewidth=edge))
+
+
+def _shade(row: _Row, place: int) -> _Shade:
+    return _MISSED if row.missed else _ON_TIME[place % 2]
 
 
 def _draw_windows(ax: Axes, rows: list[_Row], tops: list[float], track: float) -> None:
     """Each window is a thin line that ends in a tick, and is thick where its job runs."""
-    lines, inks, widths = [], [], []
-    thin = min(0.7, 0.7 * track / 0.02)
+    strokes: defaultdict[tuple[str, float], list[tuple[float, float]]] = defaultdict(list)
+    thin, tick, lift = min(0.7, 35 * track), 0.45 * track, (np.nan, np.nan)
     for top, row in zip(tops, rows, strict=False):
+        is_named = not row.has_bars and len(row.bars) <= _MOST_NAMED_WINDOWS and track > _TRACK / 2
         for place, (bar, level) in enumerate(zip(row.bars, row.tracks, strict=True)):
-            y = top + _BAR + track * (level + 1)
-            inside = (max(bar.start, bar.opens), min(bar.end, bar.due))
-            strokes = [
-                ([(bar.opens, y), (bar.due, y)], thin),
-                ([(bar.due, y - 0.45 * track), (bar.due, y + 0.45 * track)], thin),
-            ]
-            if not row.missed and inside[0] <= inside[1]:
-                strokes.append(([(inside[0], y), (inside[1], y)], 40 * track))
-            for line, width in strokes:
-                lines.append(line)
-                widths.append(width)
-                inks.append(_INKS[row.missed][place % 2])
-    ax.add_collection(LineCollection(lines, colors=inks, linewidths=widths, capstyle="projecting"))
+            y, ink = top + _BAR * row.has_bars + track * (level + 1), _shade(row, place).ink
+            strokes[ink, thin] += [(bar.opens, y), (bar.due, y), lift]
+            strokes[ink, thin] += [(bar.due, y - tick), (bar.due, y + tick), lift]
+            start, end = max(bar.start, bar.opens), min(bar.end, bar.due)
+            if start <= end:
+                strokes[ink, 40 * track] += [(start, y), (end, y), lift]
+            if is_named:
+                name = f" {shortened(bar.name, 12)}"
+                ax.text(bar.due, y, name, size=5.5, va="center", clip_on=True, in_layout=False)
+    for (ink, width), points in strokes.items():
+        ax.plot(*np.array(points).T, color=ink, linewidth=width, solid_capstyle="projecting")
 
 
 def _draw_names(ax: Axes, rows: list[_Row], tops: list[float], horizon: float) -> None:
     """Name each bar that has room: across it, or else upright."""
     points_per_time = 72 * ax.bbox.width / ax.figure.dpi / horizon
-    placed = [(top, bar) for top, row in zip(tops, rows, strict=False) for bar in row.bars]
+    placed = [
+        (top, bar) for top, row in zip(tops, rows, strict=False) if row.has_bars for bar in row.bars
+    ]
     for top, bar in heapq.nlargest(_MOST_NAMES, placed, lambda each: each[1].end - each[1].start):
         points = (bar.end - bar.start) * points_per_time
         letters = int(points / (0.55 * _NAME_POINTS))
         across = letters >= min(len(bar.name), 5)
-        if bar.name and (across or (len(bar.name) <= 4 and points >= 4)):
+        if across or (len(bar.name) <= 4 and points >= 4):
             ax.text(
                 (bar.start + bar.end) / 2,
                 top + _BAR / 2,
@@ -259,10 +275,10 @@ def legend_entries(*schedules: Schedule) -> list[Patch | Line2D]:
         "earliness": "earliness: end to due date",
     }[schedules[0].instance.problem]
     entries: list[Patch | Line2D] = [
-        Patch(facecolor=_FILLS[False][0], edgecolor=_INKS[False][0], label="on time"),
-        Line2D([], [], color=_INKS[False][0], linewidth=0.8, label=window),
+        Patch(facecolor=_ON_TIME[0].fill, edgecolor=_ON_TIME[0].ink, label="on time"),
+        Line2D([], [], color=_ON_TIME[0].ink, linewidth=0.8, label=window),
     ]
     if any(schedule.missed for schedule in schedules):
         label = "missed, shown at its window"
-        entries.append(Patch(facecolor=_FILLS[True][0], edgecolor=_INKS[True][0], label=label))
+        entries.append(Patch(facecolor=_MISSED.fill, edgecolor=_MISSED.ink, label=label))
     return entries

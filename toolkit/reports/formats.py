@@ -1,0 +1,41 @@
+"""Figures as a reader sees them."""
+
+from math import ceil, floor, isnan, log10
+
+MISSING = "–"
+
+
+def number(value: float, places: int = 2) -> str:
+    """With `places` decimals, and more where that would show something as nothing."""
+    if isnan(value):
+        return MISSING
+    if abs(value) >= 1e12 or 0 < abs(value) < 0.5 * 10**-places:
+        return f"{value:.3g}" if abs(value) > 1 else f"{value:.1g}"
+    return f"{value + 0.0:.{places}f}"
+
+
+def in_full(value: float) -> str:
+    return MISSING if isnan(value) else f"{value + 0.0:.15g}"
+
+
+def seconds(value: float) -> str:
+    """Two significant digits, and no exponent."""
+    if isnan(value):
+        return MISSING
+    return f"{value:.{min(max(1 - floor(log10(value)), 0), 6)}f}" if value > 0 else "0"
+
+
+def interval(low: float, high: float, places: int = 2) -> str:
+    """One number if the ends meet. Else both, rounded outward so that they still enclose it."""
+    if low == high or (isnan(low) and isnan(high)):
+        return number(low, places)
+    unit = 10**places
+    ends = [
+        f"{rounded(round(end * unit, 6)) / unit:.{places}f}" if abs(end) < 1e12 else number(end)
+        for rounded, end in ((floor, low), (ceil, high))
+    ]
+    return f"[{', '.join('?' if end == MISSING else end for end in ends)}]"
+
+
+def p_value(value: float) -> str:
+    return "< 0.0001" if value < 0.0001 else number(value, 4)

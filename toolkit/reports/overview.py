@@ -1,0 +1,80 @@
+"""What a study says of itself: its counts, its failures, and how it was run."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from truegap.studies.gaps import FAILED
+
+_CAUSES_SHOWN, _NAMES_SHOWN, _LONGEST_MESSAGE = 5, 5, 6000
+
+
+class Cause(NamedTuple):
+    message: str
+    runs: int
+    instances: list[str]
+
+
+class Failure(NamedTuple):
+    """One method's runs with one status, and the commonest of their messages."""
+
+    method: str
+    status: str
+    runs: int
+    causes: list[Cause]
+    other_runs: int
+
+
+def counts(rows: pd.DataFrame) -> dict[str, int]:
+    instances, proven = rows.instance.nunique(), rows.instance[rows.proven].nunique()
+    infeasible = rows.instance[rows.status == "infeasible"].nunique()
+    return {
+        "instances": instances,
+        "optima proven": proven,
+        "unproven": instances - proven - infeasible,
+        **({"infeasible": infeasible} if infeasible else {}),
+        "methods": len(rows[["kind", "method"]].drop_duplicates()),
+        "failed runs": int(rows.status.isin(FAILED).sum()),
+    }
+
+
+def failures(rows: pd.DataFrame) -> list[Failure]:
+    found = []
+    failed = rows[rows.status.isin(FAILED)]
+    for (method, status), runs in failed.groupby(["method", "status"], sort=False):
+        causes = [
+            Cause(_clipped(message), count, _some(runs.instance[runs.message == message]))
+            for message, count in runs.message.value_counts().head(_CAUSES_SHOWN).items()
+        ]
+        others = len(runs) - sum(cause.runs for cause in causes)
+        found.append(Failure(method, status, len(runs), causes, others))
+    return found
+
+
+def _clipped(message: str) -> str:
+    half = _LONGEST_MESSAGE // 2
+    return message if len(message) <= 2 * half else f"{message[:half]}\n…\n{message[-half:]}"
+
+
+def _some(names: pd.Series) -> list[str]:
+    distinct = names.unique().tolist()
+    more = len(distinct) - _NAMES_SHOWN
+    return distinct[:_NAMES_SHOWN] + [f"and {more:,} more"] * (more > 0)
+
+
+def infeasible_instances(rows: pd.DataFrame) -> dict[str, str]:
+    """Each one's name, and the reason."""
+    infeasible = rows[rows.status == "infeasible"]
+    return dict(zip(infeasible.instance, infeasible.message, strict=True))
+
+
+def provenance(metadata: dict[str, Any]) -> dict[str, str]:
+    def text(name: str, value: Any) -> str:
+        if isinstance(value, dict):
+            joint = ": " if name == "left_out" else " "
+            return "; ".join(f"{key}{joint}{each}" for key, each in value.items()) or "none"
+        if value is None:
+            return "none"
+        return f"{value:g} s" if name.endswith("time_limit") else str(value)
+
+    return {name.replace("_", " "): text(name, value) for name, value in metadata.items()}

@@ -1,0 +1,70 @@
+"""Filling the HTML templates, and keeping a folder's tables and figures those of its last run."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from truegap.models.display import NO_MATHEMATICS
+from truegap.models.files.output import whole_file, write_text
+from truegap.reports.tables import Table, latex_table, write_csv
+
+_DOCUMENT = r"""\documentclass{article}
+\usepackage[a4paper,landscape,margin=15mm]{geometry}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}\usepackage[T1]{fontenc}}{}
+\usepackage{textcomp,booktabs,longtable}
+\setlength{\LTcapwidth}{0.8\textwidth}
+\setlength{\tabcolsep}{4pt}
+\begin{document}
+\small
+%s\end{document}
+"""
+
+
+@cache
+def _templates() -> Environment:
+    loader = PackageLoader("truegap.reports", "templates")
+    return Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def page(template: str, **values: Any) -> str:
+    text = _templates().get_template(template).render(no_mathematics=NO_MATHEMATICS, **values)
+    return text.encode(errors="backslashreplace").decode()  # a file's name may not be Unicode
+
+
+def write_tables(folder: Path, tables: list[Table]) -> None:
+    """Each table as CSV and LaTeX, and all.tex, a document of them all."""
+    sources = {f"{table.name}.tex": latex_table(table) for table in tables}
+    _clear(folder, [*sources, *(f"{table.name}.csv" for table in tables), "all.tex"])
+    for table in tables:
+        write_csv(table.data, folder / f"{table.name}.csv")
+    for name, source in sources.items():
+        write_text(folder / name, source)
+    write_text(folder / "all.tex", _DOCUMENT % ("".join(sources.values()) or "No tables.\n"))
+
+
+def write_figures(folder: Path, figures: Mapping[str, bytes]) -> None:
+    _clear(folder, figures)
+    for name, content in figures.items():
+        with whole_file(folder / name) as scratch:
+            scratch.write_bytes(content)
+
+
+def _clear(folder: Path, coming: Iterable[str]) -> None:
+    """Remove what an earlier report wrote and this one will not. The user's own files stay."""
+    record, names = folder / ".written", set(coming)
+    with suppress(OSError):
+        stale = set(record.read_text(encoding="utf-8", errors="replace").splitlines()) - names
+        for path in folder.iterdir():
+            if path.name in stale:
+                path.unlink()
+    write_text(record, "\n".join(sorted(names)))

@@ -1,0 +1,202 @@
+"""The report's plots of one problem. A hollow mark or a band is an unproven optimum."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter, MaxNLocator, NullLocator, StrMethodFormatter
+
+from truegap.reports.drawing import shortened
+from truegap.reports.statistics import LEVEL, by_instance
+from truegap.reports.summaries import Summaries
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers, and two more.
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222"]
+_COLOURS += ["#7b4fb5", "#8c8c00"]
+_MARKERS, _DASHES = "os^Dv<>pPX", ["-", "--", ":", "-."]
+_UNPROVEN = " Hollow marks are measured against unproven optima, and shading spans the interval."
+_MOST_STEPS = 300
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
+
+
+def plots(summaries: Summaries, kind: str) -> Iterator[Plot]:
+    """The plots for one kind of method, of those that have anything to show."""
+    overall, by_jobs, rows = (
+        frame[frame.kind == kind]
+        for frame in (summaries.overall, summaries.by_jobs, summaries.rows)
+    )
+    if kind == "exact":
+        if len(overall) > 1 and (rows.status == "optimal").any():
+            yield _proof_profile(rows)
+    elif overall.mean_gap_low.notna().any():
+        yield _by_size(by_jobs, kind)
+        if kind == "heuristic":
+            yield _quality_profile(rows)
+        yield _quality_against_time(overall, kind)
+
+
+def _styles(methods: pd.Series) -> dict[str, dict[str, Any]]:
+    return {
+        method: {
+            "color": _COLOURS[place % len(_COLOURS)],
+            "marker": _MARKERS[place % len(_MARKERS)],
+            "linestyle": _DASHES[place // len(_COLOURS) % len(_DASHES)],
+            "linewidth": 1.2,
+            "markersize": 4,
+        }
+        for place, method in enumerate(methods.unique())
+    }
+
+
+def _canvas(styles: dict[str, dict[str, Any]], panels: int = 1) -> tuple[Figure, Any]:
+    """Panels side by side, and a legend to their right."""
+    names = [shortened(name, 32) for name in styles]
+    columns = -(-len(names) // 18)
+    legend = columns * (0.6 + 0.075 * max(map(len, names)))
+    width = (5.6 if panels == 1 else 8) + legend
+    figure = Figure(figsize=(width, 3.5))
+    right = 1 - (legend + 0.1) / width
+    margins = {"left": 0.8 / width, "right": right, "bottom": 0.14, "top": 0.96, "wspace": 0.25}
+    axes = figure.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0]
+    for ax in axes:
+        ax.grid()
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    # The names are set afterwards, since a legend drops one that starts with an underscore.
+    key = figure.legend(
+        handles, ["-"] * len(names), loc="upper left", bbox_to_anchor=(right, 0.98), ncols=columns
+    )
+    for text, name in zip(key.get_texts(), names, strict=True):
+        text.set_text(name)
+    return figure, axes
+
+
+def _by_size(summary: pd.DataFrame, kind: str) -> Plot:
+    styles = _styles(summary.method)
+    ratio = "mean_tightness" if kind == "bound" else "mean_relative_gap"
+    has_ratio = summary[f"{ratio}_low"].notna().any()
+    figure, axes = _canvas(styles, 1 + has_ratio)
+    for method, each in summary.groupby("method", sort=False):
+        style = styles[str(method)]
+        _line(axes[0], each, "mean_gap", 1, style)
+        axes[0].vlines(each.jobs, each.confidence_low, each.confidence_high, style["color"], lw=0.8)
+        if has_ratio:
+            _line(axes[1], each, ratio, 100, style)
+    labels = ["mean gap", "mean tightness (%)" if kind == "bound" else "mean relative gap (%)"]
+    for ax, label in zip(axes, labels, strict=False):
+        ax.set_ylabel(label)
+        _size_axis(ax, summary.jobs.unique())
+    caption = f"Gap by size. Bars are {1 - LEVEL:.0%} confidence intervals."
+    caption += _UNPROVEN * bool(summary.unproven.any())
+    if kind == "bound":
+        return Plot("bound-tightness", f"Bound tightness and g{caption[1:]}", figure)
+    return Plot("gap-by-size", caption, figure)
+
+
+def _line(ax: Axes, summary: pd.DataFrame, name: str, scale: int, style: dict[str, Any]) -> None:
+    low, high = (scale * summary[f"{name}_{end}"].to_numpy() for end in ("low", "high"))
+    jobs, is_open = summary.jobs.to_numpy(), summary.unproven.to_numpy() > 0
+    to_best = high if name == "mean_tightness" and not np.isfinite(low).all() else low
+    ax.plot(jobs, to_best, **style)
+    if is_open.any():
+        ax.fill_between(jobs, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        ax.vlines(jobs[is_open], low[is_open], high[is_open], style["color"], lw=4, alpha=0.25)
+        hollow = style | {"linestyle": "", "markerfacecolor": "white"}
+        ax.plot(jobs[is_open], to_best[is_open], **hollow)
+
+
+def _size_axis(ax: Axes, sizes: Any) -> None:
+    ax.set_xlabel("jobs")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if sizes.max() >= 10 * sizes.min():
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+        ax.xaxis.set_minor_locator(NullLocator())
+    if len(sizes) <= 6:
+        ax.set_xticks(sizes)
+
+
+def _profile(ratios: pd.DataFrame, counts: pd.Series, label: str, start: int) -> Figure:
+    """For each method, the share of its instances whose `high`, or at best `low`, is at most x."""
+    styles = _styles(counts.index.to_series())
+    figure, (ax,) = _canvas(styles)
+    seen = ratios[["low", "high"]].to_numpy().ravel()
+    steps = np.unique(np.append(seen[np.isfinite(seen)], start))
+    if len(steps) > _MOST_STEPS:
+        steps = steps[np.linspace(0, len(steps) - 1, _MOST_STEPS).astype(int)]
+    steps = np.append(steps, start + (1.05 * (steps[-1] - start) or 1))
+    for method, each in ratios.groupby("method", sort=False):
+        surely, possibly = (
+            100 * np.searchsorted(np.sort(each[end]), steps, side="right") / counts[method]
+            for end in ("high", "low")
+        )
+        style = styles[str(method)]
+        ax.step(steps, surely, where="post", markevery=-(-len(steps) // 8), **style)
+        if (surely != possibly).any():
+            ax.fill_between(steps, surely, possibly, step="post", color=style["color"], alpha=0.15)
+    if start == 1 and steps[-1] > 10:
+        _logarithmic(ax)
+    ax.set(xlabel=label, ylabel="instances (%)", ylim=(-2, 102))
+    return figure
+
+
+def _logarithmic(ax: Axes) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+
+
+def _quality_profile(rows: pd.DataFrame) -> Plot:
+    averaged = by_instance(rows)
+    counts = rows.groupby("method", sort=False).instance.nunique()
+    if (rows.best == 0).any():
+        ratios = averaged.assign(low=averaged.gap_low, high=averaged.gap_high)
+        figure = _profile(ratios, counts, "gap", start=0)
+        within = "this gap of the optimum (some optima are 0, and give no ratio)"
+    else:
+        low, high = 1 + averaged.relative_gap_low, 1 + averaged.relative_gap_high
+        figure = _profile(averaged.assign(low=low, high=high), counts, "value ÷ optimum", start=1)
+        within = "this factor of the optimum"
+    caption = f"Performance profile: the share of instances solved within {within}."
+    caption += " Shading is what unproven optima leave open." * (not rows.proven.all())
+    return Plot("performance-profile", caption, figure)
+
+
+def _proof_profile(rows: pd.DataFrame) -> Plot:
+    counts = rows[rows.status != "infeasible"].groupby("method", sort=False).instance.nunique()
+    proofs = rows[rows.status == "optimal"].drop_duplicates(["instance", "method"])
+    seconds = proofs.seconds.clip(lower=1e-6)
+    ratio = seconds / seconds.groupby(proofs.instance).transform("min")
+    figure = _profile(proofs.assign(low=ratio, high=ratio), counts, "time ÷ fastest time", start=1)
+    caption = (
+        "Performance profile: the share of instances proven within this factor of the fastest."
+    )
+    return Plot("exact-profile", caption, figure)
+
+
+def _quality_against_time(summary: pd.DataFrame, kind: str) -> Plot:
+    point = {"linestyle": "", "markersize": 6}
+    styles = {method: style | point for method, style in _styles(summary.method).items()}
+    figure, (ax,) = _canvas(styles)
+    for row in summary.dropna(subset="mean_gap_low").itertuples():
+        style, milliseconds = styles[row.method], max(1000 * row.mean_seconds, 1e-3)
+        ax.plot(milliseconds, row.mean_gap_low, **style, mfc="white" if row.unproven else None)
+        if row.unproven:
+            ends = (row.mean_gap_low, row.mean_gap_high)
+            ax.vlines(milliseconds, *ends, style["color"], lw=4, alpha=0.25)
+    if summary.mean_seconds.max() > 10 * summary.mean_seconds.min():
+        _logarithmic(ax)
+    ax.set(xlabel="mean time (ms)", ylabel="mean gap")
+    caption = "Quality against time, over all sizes. The lower left is best."
+    if summary.instances.nunique() > 1:
+        caption += " Not every method ran on every instance."
+    name = "quality-against-time" + "-bounds" * (kind == "bound")
+    return Plot(name, caption + _UNPROVEN * bool(summary.unproven.any()), figure)

@@ -1,0 +1,104 @@
+"""report.html, which needs no other file, with its tables and figures beside it."""
+
+import io
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+from matplotlib.backends.backend_pdf import PdfPages
+
+from truegap.models.files.output import PathLike, write_text
+from truegap.models.instance import PROBLEMS
+from truegap.reports import overview
+from truegap.reports.drawing import data_address, rendered, styled
+from truegap.reports.pages import page, write_figures, write_tables
+from truegap.reports.plots import plots
+from truegap.reports.summaries import Summaries
+from truegap.reports.tables import Table
+from truegap.reports.worst import worst_chart, worst_runs, worst_table
+
+if TYPE_CHECKING:
+    from truegap.studies.study import Study
+
+_HEADINGS = {"heuristic": "Heuristics", "bound": "Lower bounds", "exact": "Exact methods"}
+
+
+class _Image(NamedTuple):
+    caption: str
+    address: str
+    file: str
+
+
+@dataclass
+class _Section:
+    heading: str
+    tables: list[Table]
+    images: list[_Image] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+def write_report(study: "Study", folder: PathLike) -> None:
+    """Write report.html, tables/ and figures/. Problems differ in units, so each stands apart."""
+    rows, place = study.rows, Path(folder)
+    is_mixed = rows.problem.nunique() > 1
+    with styled():
+        problems = {
+            str(problem): _sections(study, each, f"-{problem}" * is_mixed)
+            for problem, each in rows.groupby("problem", sort=False)
+        }
+    sections = [section for each in problems.values() for section in each]
+    write_tables(place / "tables", [table for section in sections for table in section.tables])
+    files = {name: content for section in sections for name, content in section.files.items()}
+    write_figures(place / "figures", files)
+    text = page(
+        "report.html",
+        problems=problems,
+        definitions=PROBLEMS,
+        counts=overview.counts(rows),
+        failures=overview.failures(rows),
+        infeasible=overview.infeasible_instances(rows),
+        provenance=overview.provenance(study.metadata),
+    )
+    write_text(place / "report.html", text)
+
+
+def _sections(study: "Study", rows: pd.DataFrame, suffix: str) -> list[_Section]:
+    summaries = Summaries(rows)
+    sections = [_of_kind(summaries, kind, suffix) for kind in _HEADINGS]
+    sections += [_Section("Paired tests", summaries.tests()), _worst(study, rows, suffix)]
+    named = f" ({summaries.problem})" * bool(suffix)
+    for section in sections:
+        section.tables = [
+            replace(table, name=table.name + suffix, title=table.title + named)
+            for table in section.tables
+        ]
+    return [section for section in sections if section.tables]
+
+
+def _of_kind(summaries: Summaries, kind: str, suffix: str) -> _Section:
+    section = _Section(_HEADINGS[kind], summaries.tables(kind))
+    for name, caption, figure in plots(summaries, kind):
+        file = f"{name}{suffix}.pdf"
+        section.files[file] = rendered(figure, "pdf")
+        section.images.append(_Image(caption, data_address(figure), file))
+    return section
+
+
+def _worst(study: "Study", rows: pd.DataFrame, suffix: str) -> _Section:
+    """The charts are the pages of one PDF, since embedding its font is most of the work."""
+    worst = worst_runs(rows)
+    section = _Section("Worst instances", [worst_table(worst)] if len(worst) else [])
+    charts = {run.method: worst_chart(study, run) for run in worst.itertuples()}
+    drawn = {method: chart for method, chart in charts.items() if chart is not None}
+    if drawn:
+        file, content = f"worst{suffix}.pdf", io.BytesIO()
+        with PdfPages(content, metadata={"CreationDate": None}) as pages:
+            for number, (method, chart) in enumerate(drawn.items(), 1):
+                pages.savefig(chart)
+                caption = f"The worst instance of {method}."
+                section.images.append(
+                    _Image(caption, data_address(chart), f"{file}, page {number}")
+                )
+        section.files[file] = content.getvalue()
+    return section
