@@ -136,7 +136,7 @@ def _smith_on_the_rest(tree: Tree, end: int, count: int) -> int:
             seen += 1
         while not eligible[word]:
             word += 1
-        job = 64 * word + trailing_zeros(eligible[word])
+        job = 64 * word + trailing_zeros(eligible[word])  # type: ignore[call-arg]
         eligible[word] &= eligible[word] - 1
         bound += min(due[job] - end, processing[job])
         lightest = min(lightest, weight[job]) if taken else weight[job]

@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 
 from truegap.models.instance import Instance
 
+Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]
 
-def int64_columns(instance: Instance) -> list[NDArray[np.int64]]:
+
+def int64_columns(instance: Instance) -> Columns:
     """Processing times, due dates and weights, as kernels take them."""
-    columns = (instance.processing, instance.due, instance.weight)
-    return [np.ascontiguousarray(column, dtype=np.int64) for column in columns]
+    processing, due, weight = np.array(
+        [instance.processing, instance.due, instance.weight], dtype=np.int64
+    )
+    return processing, due, weight
 
 
 def ratios(instance: Instance) -> list[int]:
