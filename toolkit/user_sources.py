@@ -1,7 +1,9 @@
 """A user's Python code, captured so that another process or machine runs the very same."""
 
 import ast
+import io
 import linecache
+import marshal
 import pickle
 import site
 import sys
@@ -15,7 +17,7 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, spec_from_file_location
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -155,6 +157,13 @@ class _SourceImporter(MetaPathFinder, Loader):
         exec(compile(text, file, "exec", dont_inherit=True), vars(module))
 
 
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
 @dataclass(frozen=True)
 class PickledFunction:
     """A callable with the user's own modules inside it, or failing that, with their names."""
@@ -174,7 +183,9 @@ class PickledFunction:
             for module in by_value:
                 cloudpickle.register_pickle_by_value(module)
             try:
-                pickles.append(cloudpickle.dumps(function))
+                buffer = io.BytesIO()
+                _Pickler(buffer).dump(function)
+                pickles.append(buffer.getvalue())
             except Exception as error:
                 cause = error
             finally:

@@ -57,7 +57,7 @@ class Study:
         from truegap.reports.report import write_report
         from truegap.reports.tables import write_csv
 
-        write_csv(_with_whole_numbers(self.rows), Path(folder, "results.csv"))
+        write_csv(self.rows, Path(folder, "results.csv"))
         write_report(self, Path(folder))
 
     def __repr__(self) -> str:
@@ -68,13 +68,6 @@ class Study:
         from truegap.reports.notebook import study_html
 
         return study_html(self)
-
-
-def _with_whole_numbers(rows: pd.DataFrame) -> pd.DataFrame:
-    """Columns of whole numbers are floats only to hold NaN. In a file, 3 should not read 3.0."""
-    floats = rows.select_dtypes(float)
-    is_whole = (floats.isna() | ((floats % 1 == 0) & (floats.abs() <= 2**53))).all()
-    return rows.astype(dict.fromkeys(floats.columns[is_whole], "Int64"))
 
 
 def load_study(folder: PathLike) -> Study:

@@ -21,7 +21,8 @@ SAMPLE = Path(__file__).parents[2] / "samples" / "study-v1"
 INSTANCES = truegap.generate("oyetunji", jobs=8, count=6)
 VALUES = ["instance", "method", "repeat", "seed", "status", "value", "optimum"]
 SCRIPT = """
-import os, subprocess, time, truegap
+import os, signal, subprocess, time, truegap
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 truegap.Study.report = lambda study, folder: None
 
 def shuffled(instance, rng):
