@@ -156,7 +156,7 @@ def _describe(error: BaseException) -> str:
 
 
 def _constants(thing: Any, depth: int = 4) -> Iterator[int]:
-    """Numbers in a function's code, and in the globals and functions that it names."""
+    """Numbers in a function's code, and in the constants and functions that it names."""
     inner: list[Any] = []
     if isinstance(thing, int | float):
         with suppress(ValueError, OverflowError):
@@ -166,6 +166,8 @@ def _constants(thing: Any, depth: int = 4) -> Iterator[int]:
     elif isinstance(thing, CodeType):
         inner = list(thing.co_consts)
     elif isinstance(code := getattr(thing, "__code__", None), CodeType):
-        inner = [code, *map(getattr(thing, "__globals__", {}).get, code.co_names)]
+        with suppress(AttributeError, TypeError, ValueError):  # compiled, or an empty cell
+            inner += [code, thing.__defaults__, *map(thing.__globals__.get, code.co_names)]
+            inner += [cell.cell_contents for cell in thing.__closure__ or ()]
     for each in inner if depth else ():
         yield from _constants(each, depth - 1)

@@ -125,11 +125,12 @@ class Space:
             elif self.problem == "jit" and row[OPENS] > row[DUE]:
                 row[OPENS] = row[DUE]
         if self.problem == "earliness":
-            end = 0
+            end, load = 0, {}
             for row in sorted(rows):
                 row[TIME] = min(row[TIME], top - end)
-                end += row[TIME]
-                row[DUE] = max(row[DUE], end)
+                load[row[DUE]] = end = end + row[TIME]
+            for row in rows:  # equal due dates stay equal
+                row[DUE] = max(row[DUE], load[row[DUE]])
         return Case.of(rows, slowness)
 
     def candidates(self) -> int:

@@ -25,6 +25,7 @@ from truegap.user_sources import FileFunction, PickledFunction
 
 _SEARCH_SECONDS = 8
 _SHRINK_SECONDS = 5  # or half the time limit, if that is more
+_LONGEST_SHRINK_SECONDS = 60
 _CONFIRM_SECONDS = 5
 _CONFIRM_WORST_SECONDS = 0.2
 _TRIALS_WITH_FEWER_JOBS = 1500
@@ -64,6 +65,8 @@ def hunt(
     method = _method(heuristic, bound, ratio, space)
     predicate, seed = _predicate(where), whole_number("seed", seed, 0)
     call_limit = parse_seconds("The method's time limit", method_time_limit)
+    if not call_limit:
+        raise InputError("The method's time limit must be above 0.")
     if max_instances is not None:
         max_instances = whole_number("max_instances", max_instances, 1)
     elif time_limit is None and not exhaustive:
@@ -76,6 +79,7 @@ def hunt(
             trials = examiner.trials(space.every_case(), budget)
         else:
             trials = search(examiner, space, method.kind == "bound", seed, budget)
+        examiner.child.is_cancelled = lambda: budget.cancelled  # a late hang is still a finding
         with budget.cancelled_by_ctrl_c():
             for trial in islice(trials, max_instances):
                 record.note(trial)
@@ -89,8 +93,8 @@ def hunt(
                 f"The predicate refused all {skipped:,} instances, so nothing was tested. "
                 "Loosen it, or change the limits on jobs and values."
             )
-        # A hunt that the clock does not bound gives the same finding on any machine.
-        shrinking = Budget(max(_SHRINK_SECONDS, seconds / 2))
+        shrinking = Budget(min(max(_SHRINK_SECONDS, seconds / 2), _LONGEST_SHRINK_SECONDS))
+        examiner.child.is_cancelled = shrinking.expired
         found = record.failure or record.inexact
         with shrinking.cancelled_by_ctrl_c():
             found = found and _smallest(found, examiner, space, method, seed, shrinking)

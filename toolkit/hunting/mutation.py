@@ -36,7 +36,7 @@ class Mutator:
             self._set_total,
             self._add_job,
             self._remove_job,
-            self._swap_jobs,
+            self._reorder,
         ]
 
     def draw(self, jobs: int) -> Case:
@@ -62,6 +62,9 @@ class Mutator:
             rng.shuffle(rows)
         while rng.random() < 0.3:
             self._align_column(rows)
+        while self._hints and rng.random() < 0.4:
+            row, column = self._cell(rows)
+            row[column] = rng.choice(self._hints)
         is_uniform = not is_unrelated and rng.random() < 0.5
         return space.fitted(rows, self._slowness() if is_uniform else [1] * space.machines)
 
@@ -179,5 +182,10 @@ class Mutator:
         if len(rows) > 1:
             del rows[self._between(0, len(rows) - 1)]
 
-    def _swap_jobs(self, rows: Rows) -> None:
-        rows.insert(self._between(0, len(rows) - 1), rows.pop())
+    def _reorder(self, rows: Rows) -> None:
+        """Job order breaks ties, and a method may count on sorted input."""
+        if self._rng.random() < 0.6:
+            rows.insert(self._between(0, len(rows) - 1), rows.pop())
+        else:
+            column, sign = self._cell(rows)[1], self._rng.choice((1, -1))
+            rows.sort(key=lambda row: sign * row[column])

@@ -66,8 +66,8 @@ def search(
 ) -> Iterator[Trial]:
     """Trials of distinct cases. Their order depends on the seed, and not on the clock."""
     rng, mutator = Dice(f"parents {seed}"), Mutator(space, seed, examiner.hints)
-    widest, closest, varied = _Elites(), _Elites(), _Elites()
-    pools = [widest, closest, closest, varied] if is_bound else [widest, widest, varied]
+    widest, closest, leading, varied = (_Elites() for _ in range(4))
+    pools = [widest, leading, varied, *([closest, closest, leading] if is_bound else [widest])]
     seen: set[int] = set()
     batches = stale = 0
 
@@ -92,8 +92,13 @@ def search(
             coarse, fine = _niches(trial)
             widest.offer(coarse[:2], trial.badness[0], trial.case)
             varied.offer(fine, 0, trial.case)
+            margin = float(trial.answer.value or 0) - trial.optimum
+            heaviest = max(job[WEIGHT] for job in trial.case.jobs)
+            # A few cases get many mutations, so that a long climb ends. The margin is counted in
+            # heaviest jobs, or scaling the weights would pass for progress.
+            if margin and heaviest and 2 * len(trial.case.jobs) > space.max_jobs:
+                leading.offer(coarse[0], margin / heaviest, trial.case)
             if is_bound and trial.optimum:
-                margin = float(trial.answer.value or 0) - trial.optimum
                 closest.offer(("difference", coarse), margin, trial.case)
                 closest.offer(("ratio", coarse), margin / trial.optimum, trial.case)
 

@@ -96,15 +96,18 @@ def _lowered(case: Case, space: Space) -> Iterator[Case]:
     cells = sorted(values, key=lambda cell: -values[cell])
     dates = [cell for cell in cells if cell[1] in (OPENS, DUE)]
     later = [[date for date in dates if values[date] >= values[first]] for first in dates]
+    tied = {cell: [other for other in cells if values[other] == values[cell]] for cell in cells}
+    times = [cell for cell in cells if cell[1] >= TIME]
     groups: list[list[Cell]] = [
         *([cell] for cell in cells),
-        *([other for other in cells if values[other] == values[cell]] for cell in cells),
+        *tied.values(),
         *([cell for cell in cells if cell[1] == column] for column in columns),
         *later,
-        *([cell, *group] for cell in cells if cell[1] >= TIME for group in later),
+        *([cell, *group] for cell in times for group in later),
+        *([*tied[cell], *group] for cell in times for group in later),
         *map(list, combinations(cells, 2)),
     ]
-    for group in filter(None, groups):
+    for group in filter(None, dict.fromkeys(map(frozenset, groups))):
         least = min(values[cell] for cell in group)
         for step in _steps(least, thorough=len(group) == 1):
             rows = case.rows()

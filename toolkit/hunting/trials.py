@@ -10,7 +10,7 @@ from typing import NamedTuple
 from truegap.exact.tiny import tiny_optimum
 from truegap.hunting.bench import IN_PREDICATE, SLICE_SECONDS, Answer, Setup, answer_batch, prepare
 from truegap.hunting.cases import DUE, WEIGHT, Case, Space
-from truegap.isolation import Isolated, IsolationError, TimedOutError
+from truegap.isolation import CancelledError, Isolated, IsolationError, TimedOutError
 from truegap.models.budget import DEFAULT_MEMORY, Budget, clock
 from truegap.models.errors import InputError
 from truegap.models.schedule import Orders
@@ -19,7 +19,7 @@ from truegap.user_sources import FileFunction, PickledFunction
 
 BATCH = 100
 _LOADING_SECONDS = 60
-_FIRST_CALL_ALLOWANCE = 5  # times the usual limit, since a first call may import and compile
+_FIRST_CALL_ALLOWANCE = 4  # times the usual limit, since a first call may import and compile
 
 
 class Trial(NamedTuple):
@@ -98,6 +98,8 @@ class Examiner:
             if position == IN_PREDICATE:
                 raise InputError(f"The predicate failed. {message}") from None
             return {position: Answer("timeout" if is_timeout else "error", message=message)}
+        except CancelledError:  # which comes only once the budget has ended
+            return {}
         self._has_answered |= any(answer.status != "skipped" for answer in answers)
         return dict(enumerate(answers))
 
