@@ -259,9 +259,9 @@ def _reprice(penalty: MutableFloats, totals: MutableIntTable, is_ahead: bool) ->
     """Make overrun dearer where it is all that stands in the way of a new best, else cheaper."""
     for machine in range(len(totals)):
         if not is_ahead:
-            penalty[machine] = max(penalty[machine] * 0.995, 1e-30)
+            penalty[machine] = max(penalty[machine] * 0.999, 1e-30)
         elif totals[machine, LATENESS]:
-            penalty[machine] = min(penalty[machine] * 1.01, 1e30)
+            penalty[machine] = min(penalty[machine] * 1.003, 1e30)
 
 
 @kernel
