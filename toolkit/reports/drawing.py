@@ -28,6 +28,7 @@ _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # a fixed place spares measuring the axes
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -76,7 +77,9 @@ def rendered(figure: Figure, ending: str) -> bytes:
 
 def data_address(figure: Figure) -> str:
     """The figure as the `src` of an HTML image."""
-    return f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg')).decode()}"
+    with matplotlib.rc_context({"svg.fonttype": "none"}):  # the browser sets the text
+        image = rendered(figure, "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
 
 
 def save(figure: Figure, path: PathLike) -> None:

@@ -30,6 +30,7 @@ _MISSED = _Shade("#f6c3a5", "#c4500f")
 _BAR, _TRACK, _SPACE = 0.24, 0.065, 0.12  # heights, in inches
 _ALL_WINDOWS, _TALLEST = 6.0, 24.0
 _MOST_NAMES, _MOST_NAMED_WINDOWS, _MOST_LANE_LABELS = 400, 60, 60
+_MOST_MISSED_ROWS = 6
 _NAME_POINTS = 7.5
 
 
@@ -145,8 +146,10 @@ def _missed_rows(bars: list[_Bar]) -> list[_Row]:
     for bar, level in zip(bars, levels, strict=True):
         stacked[level].append(bar)
     label = f"missed ({len(bars):,})"
-    if len(stacked) > 6:  # no room for bars: show their windows alone
-        return [_row(label, True, bars)._replace(has_bars=False)]
+    if len(stacked) > _MOST_MISSED_ROWS:  # no room for bars: show their windows alone
+        room = 0.04 * max(bar.due for bar in bars) * (len(bars) <= _MOST_NAMED_WINDOWS)
+        tracks = _stack([(min(bar.opens, bar.due), bar.due + room) for bar in bars])
+        return [_Row(label, True, bars, tracks, has_bars=False)]
     return [_row(label * (level == 0), True, each) for level, each in enumerate(stacked)]
 
 

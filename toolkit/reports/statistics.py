@@ -72,6 +72,8 @@ def paired_tests(averaged: pd.DataFrame) -> pd.DataFrame:
                 counts = [len(lead), (lead > 0).sum(), (lead == 0).sum(), (lead < 0).sum()]
                 records.append([problem, kind, first, second, *counts, wilcoxon(lead)])
     tests = pd.DataFrame(records, columns=_TEST_COLUMNS).astype({"p": float})
+    victories = tests.groupby(["problem", "kind", "first"]).p.transform("size")
+    tests = tests.loc[victories.sort_values(ascending=False, kind="stable").index]
     return tests.assign(p_holm=tests.groupby(["problem", "kind"]).p.transform(holm))
 
 

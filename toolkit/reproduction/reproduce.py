@@ -1,0 +1,142 @@
+"""Run a paper's experiment again."""
+
+import sys
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from truegap.cli.columns import aligned
+from truegap.models.errors import unknown_name
+from truegap.models.files.output import PathLike, write_text
+from truegap.models.numbers import whole_number
+from truegap.reports.overview import counts
+from truegap.reports.pages import page, write_tables
+from truegap.reports.tables import Table
+from truegap.reproduction import abdul_razaq, adamu, akinrinde, oyetunji
+from truegap.studies.comparing import compare
+from truegap.studies.study import Study
+
+PAPERS = {
+    "akinrinde": akinrinde.PAPER,
+    "oyetunji": oyetunji.PAPER,
+    "adamu": adamu.PAPER,
+    "abdul-razaq": abdul_razaq.PAPER,
+}
+_WIDTH = 100
+
+
+class Reproduction:
+    """What `reproduce` gives. Printing it shows everything.
+
+    `studies` and `tables` map names to each Study and DataFrame, and `study` is the main one.
+    `conclusions` has a row for each of the paper's claims, with its verdict and the evidence.
+    """
+
+    def __init__(self, paper: str, studies: dict[str, Study], count: int, quick: bool) -> None:
+        self.paper, self.studies = paper, studies
+        self.study = next(iter(studies.values()))
+        rows = {name: study.rows for name, study in studies.items()}
+        self._tables = PAPERS[paper].tables(rows)
+        self._conclusions = PAPERS[paper].conclusions(rows)
+        self._preface = list(self._describe(count, quick))
+        self.tables: dict[str, pd.DataFrame] = {table.name: table.data for table in self._tables}
+        self.conclusions = pd.DataFrame(
+            [(each.claim, each.verdict, each.evidence) for each in self._conclusions],
+            columns=["claim", "verdict", "evidence"],
+        )
+
+    def _describe(self, count: int, quick: bool) -> Iterator[str]:
+        paper = PAPERS[self.paper]
+        yield paper.citation
+        yield (
+            f"Fresh instances from seed {self.study.metadata['seed']}, {count} of each size, where "
+            f"the paper has {paper.published_count}. Figures in parentheses are the paper's. "
+            "[a, b] encloses a figure that rests on an unproven optimum."
+        )
+        if quick:
+            yield "This is a quick run on some of the sizes, so close verdicts may be chance."
+        for name, study in self.studies.items():
+            figures = ", ".join(f"{what} {each:,}" for what, each in counts(study.rows).items())
+            limit = study.metadata["time_limit"]
+            yield f"{name}: {figures}" + (f", {limit:g} s for each proof." if limit else ".")
+
+    def __str__(self) -> str:
+        blocks = ["\n".join(textwrap.fill(line, _WIDTH) for line in self._preface)]
+        for table in self._tables:
+            cells = [list(table.shown.columns), *table.shown.to_numpy().tolist()]
+            heading = textwrap.fill(f"{table.title}. {table.note}".strip(), _WIDTH)
+            blocks.append(f"{heading}\n{aligned(cells, range(table.labels, len(cells[0])))}")
+        lines = ["The paper's conclusions"]
+        for each in self._conclusions:
+            for lead, text in ((each.verdict, each.claim), ("", f"{each.evidence}.")):
+                indents: Any = {"initial_indent": lead.ljust(14), "subsequent_indent": " " * 14}
+                lines.append(textwrap.fill(text, _WIDTH, break_on_hyphens=False, **indents))
+        return "\n\n".join([*blocks, "\n".join(lines)])
+
+    def __repr__(self) -> str:
+        held = (self.conclusions.verdict == "held").sum()
+        return f"Reproduction({self.paper!r}, {held} of {len(self.conclusions)} conclusions held)"
+
+    def _repr_html_(self) -> str:
+        return self._page("findings.html", folder=None)
+
+    def _page(self, template: str, **values: Any) -> str:
+        findings = {"preface": self._preface, "conclusions": self._conclusions}
+        return page(template, tables=self._tables, **findings, **values)
+
+    def _write(self, folder: Path) -> None:
+        verdicts = self.conclusions[["claim", "verdict"]]
+        summary = Table("conclusions", "The paper's conclusions", "", verdicts, self.conclusions, 2)
+        write_tables(folder / "paper", [*self._tables, summary])
+        reports = {
+            name: "report.html" if study is self.study else f"{name}/report.html"
+            for name, study in self.studies.items()
+        }
+        text = self._page("reproduction.html", paper=self.paper, reports=reports, folder="paper")
+        write_text(folder / "reproduction.html", text)
+        write_text(folder / "reproduction.txt", f"{self}\n")
+
+
+def reproduce(
+    paper: str,
+    *,
+    quick: bool = False,
+    out: PathLike | None = None,
+    count: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    progress: bool = True,
+) -> Reproduction:
+    """Rerun the experiment of `akinrinde`, `oyetunji`, `adamu` or `abdul-razaq`, with the optimum.
+
+    `count` is the number of instances of each size, and `time_limit` is for each proof; each
+    paper has its own defaults. `out` is a study folder, in which a run goes on where it stopped.
+    """
+    if not isinstance(paper, str) or paper not in PAPERS:
+        raise unknown_name("paper", paper, PAPERS)
+    design = PAPERS[paper]
+    usual = design.quick_count if quick else design.full_count
+    count = usual if count is None else whole_number("count", count, 1)
+    studies: dict[str, Study] = {}
+    for experiment in design.experiments(quick, count, seed):
+        if progress:
+            print(f"{experiment.name}: {len(experiment.instances):,} instances", file=sys.stderr)
+        studies[experiment.name] = compare(
+            experiment.instances,
+            experiment.heuristics,
+            experiment.bounds,
+            exact=experiment.exact,
+            time_limit=experiment.time_limit if time_limit is None else time_limit,
+            seed=seed,
+            workers=workers,
+            out=None if out is None else Path(out, experiment.name if studies else ""),
+            progress=progress,
+        )
+    reproduction = Reproduction(paper, studies, count, quick)
+    if out is not None:
+        reproduction._write(Path(out))
+    return reproduction
