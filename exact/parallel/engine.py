@@ -20,6 +20,7 @@ from truegap.models.result import Outcome
 _OPENING_MOVES = 500  # for each job
 _LONGEST_COOLING = 4_000_000
 _FIRST_CPSAT = 2.0  # seconds for which the other strategies have a part to themselves
+_CPSAT_JOBS = 300  # up to here, CP-SAT gets all the time that the tree cannot use
 _ASSIST_SHARE = 0.15
 _CPSAT_PRECISION = Precision(time=2**31, objective=2**40)
 _CLOSING_SECONDS = 1e-5  # for each job, to join the parts and check the schedule
@@ -92,9 +93,12 @@ def _assist(part: Part, search: LocalSearch, budget: Budget, moves: int) -> Iter
         if part.gave_up:
             if not part.has_tree and moves == _LONGEST_COOLING and part.cost == cost:
                 return
-        elif budget.elapsed() > cpsat_at or not part.has_tree:
-            seconds = budget.elapsed() * (0.3 if budget.threads == 1 else 1.0)
-            _try_cpsat(part, budget.part(seconds) if part.has_tree else budget)
+        elif not part.has_tree and len(part.jobs) <= _CPSAT_JOBS:
+            _try_cpsat(part, budget)
+            yield 1.0
+        elif budget.elapsed() > cpsat_at:
+            is_beside_tree = part.has_tree and budget.threads > 1
+            _try_cpsat(part, budget.part(budget.elapsed() * (1.0 if is_beside_tree else 0.3)))
             cpsat_at = 2 * budget.elapsed()
             yield 1.0
 

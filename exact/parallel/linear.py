@@ -29,7 +29,8 @@ class Plan(NamedTuple):
 
     def within(self, shop: Shop) -> "Plan":
         """Without the entries that the shop bars."""
-        return Plan(*(column[shop.allowed[self.kind, self.job]] for column in self))
+        kept = shop.allowed[self.kind, self.job]
+        return Plan(self.share[kept], self.kind[kept], self.job[kept], self.start[kept])
 
 
 class Master:

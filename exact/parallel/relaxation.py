@@ -90,7 +90,7 @@ class Relaxation:
         self, shop: Shop, grid: int, budget: Budget, like: "Relaxation | None" = None
     ) -> None:
         """`like` is a relaxation of the same jobs, whose programs serve where nothing differs."""
-        self.shop, self.grid = shop, grid
+        self.shop, self.grid, self._budget = shop, grid, budget
         self.highest = shop.weight * grid
         self._counts = shop.counts.tolist()
         self._cells: int = (
@@ -112,6 +112,8 @@ class Relaxation:
         prices = np.minimum(np.maximum(prices, 0), self.highest)
         profits, paths = [], []
         for program, count in zip(self.programs, self._counts, strict=True):
+            if exactly and self._budget.expired():
+                raise OutOfTimeError
             profit, path = program.best_path(prices, exactly) if count else (0, prices[:0])
             profits.append(profit)
             paths.append(path)
