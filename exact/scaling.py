@@ -47,7 +47,7 @@ class Scaling:
         is_timed = instance.problem == "earliness"
 
         def fits(span: int) -> bool:
-            objective = total_weight * (span if is_timed else 1)
+            objective = total_weight * (max(span, 1) if is_timed else 1)
             return span <= precision.time and objective <= precision.objective
 
         last_due = int(instance.due.max())
@@ -73,11 +73,20 @@ class Scaling:
         starts = _gcd(instance.times, instance.release, instance.earliest)
         return starts % self.time_step == 0 and _gcd(instance.weight) % self.weight_step == 0
 
+    @property
+    def _changes_nothing(self) -> bool:
+        instance = self.original
+        largest = max(instance.times.max(), instance.release.max(), instance.due.max())
+        is_small = instance.due.dtype == instance.weight.dtype == np.int64
+        return is_small and self.time_step == self.weight_step == 1 and largest <= self.last_due
+
     def favourable(self) -> Instance:
         """Everything rounded down. Any schedule survives with its starts rounded down, since
         ⌊s⌋ + ⌊p⌋ ≤ ⌊s + p⌋. Its ends can fall one step short of ⌊a⌋, so earliest dates yield that.
         """
         instance, step = self.original, self.time_step
+        if self._changes_nothing:
+            return instance
         is_uneven = (_wide(instance.times) % step).any(axis=0)
         earliest = np.maximum(_wide(instance.earliest) // step - is_uneven.astype(int), 0)
         return self._build(_wide(instance.times) // step, _wide(instance.release) // step, earliest)
@@ -108,7 +117,7 @@ class Scaling:
     def original_bound(self, bound: int) -> int:
         """A bound on the original instance, from one on `favourable()`."""
         instance, step = self.original, self.time_step
-        if instance.problem != "earliness":
+        if instance.problem != "earliness" or self._changes_nothing:
             return bound * self.weight_step
         # Each due date regains what it lost; each end is later by at most all the lost time.
         due = _wide(instance.due)

@@ -224,6 +224,14 @@ class Instance:
         return f"Instance({name}{self.problem}, jobs={self.num_jobs}, machines={self.num_machines})"
 
 
+def require_instance(function: str, value: object) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(
+            f"{function} takes an Instance, not {type(value).__name__}. "
+            "Make one with truegap.read or truegap.Instance."
+        )
+
+
 def _rebuild(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
 

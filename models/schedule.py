@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from numbers import Integral
+from operator import itemgetter
 from typing import Any
 
 from truegap.models.checker import Slot, check_slots
@@ -33,7 +34,7 @@ class Schedule:
             more = len(verdict.violations) - _VIOLATIONS_SHOWN
             shown = " ".join(verdict.violations[:_VIOLATIONS_SHOWN])
             raise InvalidScheduleError(shown + (f" And {more} more." if more > 0 else ""))
-        slots = sorted(self.slots, key=lambda slot: slot[1:])
+        slots = sorted(self.slots, key=itemgetter(1, 2, 3))
         vars(self).update(slots=tuple(slots), cost=verdict.cost, missed=verdict.missed)
 
     @classmethod

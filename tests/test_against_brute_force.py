@@ -7,15 +7,24 @@ from truegap import solve
 from truegap.catalogue import methods_for
 
 
+def instances_for(method, problem, machines):
+    """200 of each problem at least, over its kinds of machine. MILPs are slow, so get the least."""
+    if "milp" not in method.target:
+        return small_instances(problem, machines)[: 200 if machines == "one" else 60]
+    if problem == "earliness":
+        return small_instances(problem, machines, max_jobs=5)
+    return small_instances(problem, machines)[: 110 if machines == "one" else 30]
+
+
 def cases(kind):
     return [
         pytest.param(
             method.name,
-            small_instances(problem, machines, 200 if machines == "one" else 40),
+            instances_for(method, problem, machines),
             id=f"{method.name}-{problem}-{machines}",
         )
         for problem, machines in SETTINGS
-        for method in methods_for(small_instances(problem, machines, 1)[0], kind)
+        for method in methods_for(small_instances(problem, machines)[0], kind)
     ]
 
 

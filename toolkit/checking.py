@@ -7,12 +7,11 @@ from numbers import Real
 from typing import Any
 
 from truegap.models.checker import Verdict, check_slots
-from truegap.models.errors import InputError
 from truegap.models.files.placing import as_slots
 from truegap.models.files.schedules import read_plan
 from truegap.models.files.settings import Settings, about, note, quoted
 from truegap.models.files.sources import is_path, label_of
-from truegap.models.instance import Instance
+from truegap.models.instance import Instance, require_instance
 from truegap.models.result import Result
 from truegap.models.schedule import Schedule
 
@@ -33,11 +32,7 @@ def check(
     its index from 0; a file always holds names. Every job must appear once. The options are those
     of `read`, for the schedule's file.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"check takes an Instance, not {type(instance).__name__}. "
-            "Make one with truegap.read or truegap.Instance."
-        )
+    require_instance("check", instance)
     if isinstance(schedule, Result):
         schedule = schedule.to_dict(exact=True)
     elif isinstance(schedule, Schedule):

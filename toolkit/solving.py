@@ -6,7 +6,7 @@ from truegap.catalogue import find_method
 from truegap.models.budget import Budget, available_cores, parse_memory, parse_seconds
 from truegap.models.errors import InputError
 from truegap.models.feasibility import why_infeasible
-from truegap.models.instance import Instance
+from truegap.models.instance import Instance, require_instance
 from truegap.models.numbers import whole_number
 from truegap.models.result import Result
 from truegap.running import named_parameters, run_bound, run_exact, run_heuristic
@@ -29,11 +29,7 @@ def solve(
     "2GB") or on Ctrl-C, the result holds the best schedule so far and a valid bound. `solver`
     names PuLP's solver for a MILP. `seed` and `iterations` steer a randomised heuristic.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"solve takes an Instance, not {type(instance).__name__}. "
-            "Make one with truegap.read or truegap.Instance."
-        )
+    require_instance("solve", instance)
     entry = find_method(method, instance)
     seconds, memory = parse_seconds("The time limit", time_limit), parse_memory(memory_limit)
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
@@ -46,6 +42,7 @@ def solve(
         if "iterations" not in named_parameters(function):
             raise InputError(f'"{method}" has no iteration count to set.')
 
+    rng = np.random.default_rng(seed) if entry.kind == "heuristic" else None
     budget = Budget(seconds, memory, threads, solver)
     if infeasibility := why_infeasible(instance):
         return Result(instance, method, "proof", budget.elapsed(), infeasibility=infeasibility)
@@ -56,7 +53,6 @@ def solve(
         if entry.kind == "bound":
             bound = run_bound(entry, instance, budget)
         else:
-            rng = np.random.default_rng(seed)
             schedule = run_heuristic(entry, instance, rng=rng, budget=budget, iterations=iterations)
     stop_reason = "interrupt" if budget.cancelled else "time" if budget.expired() else "finished"
     return Result(instance, method, stop_reason, budget.elapsed(), schedule, scaled_bound=bound)

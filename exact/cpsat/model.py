@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, LinearExpr
 
+from truegap.exact.load_rows import MAX_TERMS, load_rows
+from truegap.heuristics.greedy import by_due_date
 from truegap.models.instance import Instance
 from truegap.models.schedule import Orders, lay_out
-
-CAPACITY_TERMS = 300_000  # over all machines; the rows only strengthen, so any may be left out
 
 
 class IntervalModel:
@@ -27,9 +27,9 @@ class IntervalModel:
         hinted = {slot[:2]: slot[2] for slot in lay_out(instance, hint)}
         for machine, order in enumerate(hint):
             yield from self._intervals(machine, {job: hinted[job, machine] for job in order})
-            if instance.problem != "earliness":
-                yield from self._capacity_rows(machine)
-        costs = []
+            is_earliness = instance.problem == "earliness"
+            yield from self._completion_rows() if is_earliness else self._capacity_rows(machine)
+        costs, kept = [], {job for order in hint for job in order}
         for job, weight in enumerate(instance.weight.tolist()):
             places = [chosen[job] for chosen in self.chosen if job in chosen]
             if instance.problem == "earliness":
@@ -39,6 +39,7 @@ class IntervalModel:
             else:
                 missed = self.model.new_bool_var("")
                 self.model.add_exactly_one([*places, missed])
+                self.model.add_hint(missed, job not in kept)
                 costs.append(weight * missed)
             yield
         self.model.minimize(LinearExpr.sum(costs))
@@ -63,25 +64,27 @@ class IntervalModel:
         model.add_no_overlap(intervals)
 
     def _capacity_rows(self, machine: int) -> Iterator[None]:
-        """The chosen jobs whose windows lie in [a, b] take at most b − a."""
-        instance, chosen = self.instance, self.chosen[machine]
-        times, first, due = instance.times[machine], instance.earliest_start[machine], instance.due
-        jobs = np.array(list(chosen), dtype=np.int64)
-        jobs = jobs[np.argsort(due[jobs], kind="stable")]
-        room = CAPACITY_TERMS // instance.num_machines
-        for opening in np.unique(first[jobs]).tolist():
-            inside = jobs[first[jobs] >= opening]
-            overloaded = np.cumsum(times[inside]) > due[inside] - opening
-            # Until a job opens at a, the row of a later opening is tighter.
-            overloaded &= np.cumsum(first[inside] == opening) > 0
-            for last in np.flatnonzero(overloaded).tolist():
-                room -= last + 1
-                if room < 0:
-                    return
-                row = inside[: last + 1].tolist()
-                load = LinearExpr.weighted_sum([chosen[job] for job in row], times[row].tolist())
-                self.model.add(load <= int(due[row[-1]]) - opening)
-                yield
+        times, chosen = self.instance.times[machine], self.chosen[machine]
+        for jobs, room in load_rows(self.instance, machine):
+            load = LinearExpr.weighted_sum([chosen[job] for job in jobs], times[jobs].tolist())
+            self.model.add(load <= room)
+            yield
+
+    def _completion_rows(self) -> Iterator[None]:
+        """Capacity for `earliness`: a set that ends by T has Σ p_j S_j ≤ T·P − (P² + Σ p_j²)/2.
+
+        P is its total time. The sets are the jobs due first, which is where T binds.
+        """
+        times, due = self.instance.processing.tolist(), self.instance.due.tolist()
+        order, total = by_due_date(self.instance), sum(times)
+        if total**2 * len(times) >= 2**53:
+            return
+        for size in range(len(times), 1, -1 - len(times) ** 2 // MAX_TERMS):
+            jobs = order[:size]
+            lengths = [times[job] for job in jobs]
+            work, squares = sum(lengths), sum(length**2 for length in lengths)
+            starts = LinearExpr.weighted_sum([self.starts[0][job] for job in jobs], lengths)
+            self.model.add(starts <= min(due[jobs[-1]], total) * work - (work**2 + squares) // 2)
             yield
 
     def orders(self, solver: CpSolver) -> Orders:

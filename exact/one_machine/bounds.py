@@ -2,8 +2,6 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from truegap.exact.one_machine.branch_and_check import SetChoice
 from truegap.exact.one_machine.capacity import GRID, CapacityModel
 from truegap.exact.one_machine.engine import solve_one_machine

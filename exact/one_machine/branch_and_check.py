@@ -25,6 +25,7 @@ class SetChoice:
         self.highs.changeColsIntegrality(size, np.arange(size), np.ones(size, dtype=np.uint8))
         self.highs.setOptionValue("mip_rel_gap", 0.0)
         self.highs.setOptionValue("mip_abs_gap", 0.0)
+        self.highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         self.highs.setOptionValue("mip_improving_solution_save", True)
 
     @staticmethod

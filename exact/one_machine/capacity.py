@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from truegap.exact.highs import run_highs
 from truegap.exact.one_machine.jobs import Jobs
 from truegap.heuristics.compiled import Floats, Ints, kernel
 from truegap.models.budget import Budget, clock
@@ -115,9 +116,7 @@ class CapacityModel:
     def run(self, budget: Budget) -> None:
         # HiGHS counts an LP's limit over all runs of the model.
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + budget.remaining())
-        if self.highs.run().name == "kError":  # other code fixed another thread count
-            self.highs.resetGlobalScheduler(True)
-            self.highs.run()
+        run_highs(self.highs)
 
     def relax(self, budget: Budget) -> tuple[Rents, NDArray[np.float64]]:
         """Solve the LP, adding overloaded rows until none is left. Also gives the jobs' shares."""

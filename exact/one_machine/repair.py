@@ -9,7 +9,6 @@ from truegap.exact.one_machine.jobs import Jobs, Progress
 from truegap.exact.one_machine.sequencing import Sequencing, sequence
 from truegap.models.budget import Budget, clock
 
-
 _MAX_DROPS = 30
 _FIRST_MOVES = 100_000
 

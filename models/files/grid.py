@@ -95,7 +95,10 @@ def split_text(text: str, score: Callable[[list[Row]], int]) -> Grid:
         head = text[:200_000]
         fallback = _likely_separator(head)
         candidates = [fallback, *(each for each in "\t;,|" if each in head), WIDE_SPACES, SPACES]
-        separator = max(candidates, key=lambda each: score(_head(head, each)))
+        heads = {each: _head(head, each) for each in candidates}
+        separator = max(heads, key=lambda each: score(heads[each]))
+        if separator == SPACES and _is_ragged(heads[SPACES]) and not _is_ragged(heads[WIDE_SPACES]):
+            separator = max(WIDE_SPACES, SPACES, key=lambda each: score(heads[each]))
     rows, cells = [], 0
     for row in _split(text, separator, strict=True):
         rows.append(row)
@@ -109,6 +112,11 @@ def _head(text: str, separator: str) -> list[Row]:
         return list(islice(_split(text, separator, strict=False), HEAD_ROWS))
     except InputError:
         return []
+
+
+def _is_ragged(rows: list[Row]) -> bool:
+    """Whether the rows differ in length, or are not split at all."""
+    return len(widths := {len(row.cells) for row in rows}) > 1 or widths == {1}
 
 
 def _likely_separator(head: str) -> str:

@@ -69,7 +69,8 @@ class Layout:
         if any(map(looks_numeric, row.cells)):
             return False
         has_unit = any(name_key(cell) in UNITS for cell in row.cells)
-        return has_unit or bool(self.roles_in(row.cells) - {"job"})
+        is_dashes = not row.text.strip("-–— ")  # the units of columns that have none
+        return has_unit or is_dashes or bool(self.roles_in(row.cells) - {"job"})
 
     def joined(self, upper: Row, lower: Row) -> list[str]:
         """One header from two rows."""

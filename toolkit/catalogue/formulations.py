@@ -1,18 +1,65 @@
-"""The formulations for general solvers."""
+"""The CP-SAT and MILP formulations, and the LP bounds."""
 
-from truegap.catalogue.method import OWN, SELECTION, Method
+from collections.abc import Callable
+
+from truegap.catalogue.method import ADAMU, OWN, SELECTION, Method
 from truegap.exact.scaling import Precision
+from truegap.models.instance import Instance
+
+_ALL = (*SELECTION, "earliness")
+# A solver takes 1e-6 of a big M for nothing, and its bounds are floats.
+MILP_PRECISION = Precision(time=500_000, objective=10**9)
+
+
+def _at_most(times: int) -> Callable[[Instance], bool]:
+    return lambda instance: instance.times.size <= times
+
+
+def _has_few_starts(instance: Instance) -> bool:
+    starts = instance.due - instance.times - instance.earliest_start + 1
+    return starts.clip(0, None).sum(dtype=object) <= 8_000
+
+
+_MILPS = [
+    ("disjunctive", OWN, "a start for each job and an order for each pair", _at_most(60)),
+    ("positional", f"{OWN}; for jit, {ADAMU}", "a job for each position", _at_most(60)),
+    ("time-indexed", OWN, "a variable for each job and start time", _has_few_starts),
+]
 
 METHODS: tuple[Method, ...] = (
     Method(
         "cpsat",
         "exact",
-        (*SELECTION, "earliness"),
-        "exact.cpsat.solver:solve_cpsat",
+        _ALL,
+        "exact.cpsat.solver:cpsat",
         OWN,
-        "CP-SAT on an interval model, with capacity rows for tardy and jit",
+        "CP-SAT on an interval model, with capacity rows",
         machines="any",
         precision=Precision(time=2**31, objective=2**40),
-        is_practical=lambda instance: instance.times.size <= 2_000,
+    ),
+    Method(
+        "milp",
+        "exact",
+        _ALL,
+        "exact.milp.solver:milp",
+        OWN,
+        "The MILP that suits the instance best",
+        machines="any",
+        precision=MILP_PRECISION,
+    ),
+    *(
+        Method(
+            f"{prefix}-{name}",
+            "exact" if prefix == "milp" else "bound",
+            _ALL,
+            f"exact.milp.solver:{prefix}_{name.replace('-', '_')}",
+            source,
+            f"{lead} with {summary}",
+            machines="any",
+            precision=MILP_PRECISION,
+            is_practical=is_practical,
+        )
+        for prefix, lead in (("milp", "MILP"), ("lp", "LP relaxation of the MILP"))
+        for name, source, summary, is_practical in _MILPS
     ),
 )

@@ -32,10 +32,13 @@ def command(
 ) -> None:
     """Prove an optimum, or run one heuristic or bound."""
     from truegap.models.files.output import refuse_to_replace
-    from truegap.models.files.writing import result_json, write
+    from truegap.models.files.writing import result_json, write, writer_for
+    from truegap.models.result import Result
     from truegap.solving import solve
 
     refuse_to_replace([file], out, gantt)
+    if out is not None:
+        writer_for(Result, out)
     result = solve(
         reading.read(file),
         method,

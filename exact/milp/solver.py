@@ -1,0 +1,124 @@
+"""The MILP methods and their LP bounds, kept within a budget."""
+
+import pickle
+import tempfile
+import warnings
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pulp
+
+from truegap.exact.milp.back_end import Run
+from truegap.exact.milp.disjunctive import DISJUNCTIVE
+from truegap.exact.milp.model import Formulation
+from truegap.exact.milp.positional import POSITIONAL
+from truegap.exact.milp.time_indexed import TIME_INDEXED
+from truegap.isolation import CancelledError, Isolated, IsolationError, OutOfMemoryError
+from truegap.models.budget import Budget
+from truegap.models.errors import InputWarning, TruegapError, unknown_name
+from truegap.models.files.output import whole_file
+from truegap.models.instance import Instance
+from truegap.models.result import Outcome
+
+MAX_TERMS = 8_000_000
+_BYTES_PER_TERM = 150  # the least that PuLP and HiGHS take together
+_SMALL = 20_000  # terms: such a model builds and stops quickly enough to stay in this process
+
+
+def best_formulation(instance: Instance) -> Formulation:
+    """The time-indexed model has the strongest bound, and wins while it is small."""
+    if instance.problem == "earliness":
+        is_small, otherwise = TIME_INDEXED.terms(instance) <= 1_000_000, POSITIONAL
+    else:
+        is_small, otherwise = TIME_INDEXED.terms(instance) <= 600 * instance.num_jobs, DISJUNCTIVE
+    return TIME_INDEXED if is_small else otherwise
+
+
+def why_too_large(formulation: Formulation, instance: Instance, budget: Budget) -> str | None:
+    terms = formulation.terms(instance)
+    size = f"The {formulation.name} model would have about {terms:,} coefficients"
+    if terms > MAX_TERMS:
+        return f"{size}, more than the limit of {MAX_TERMS:,}."
+    if terms * _BYTES_PER_TERM > budget.spare_memory():
+        return f"{size}, more than fit in the memory limit."
+    return None
+
+
+def _solve(
+    formulation: Formulation, instance: Instance, budget: Budget, is_relaxed: bool = False
+) -> Outcome:
+    if budget.solver is not None:
+        budget = budget.part()
+        budget.solver = _installed(budget.solver)
+    if reason := why_too_large(formulation, instance, budget):
+        warnings.warn(f"{reason} It was not built.", InputWarning, stacklevel=1)
+        return Outcome(None, gave_up="memory")
+    if budget.expired():
+        return Outcome(None)
+    if budget.solver in (None, "HiGHS") and formulation.terms(instance) <= _SMALL:
+        return Run(formulation, instance, budget, lambda _: None).solve(is_relaxed)
+    return _solve_in_child(formulation, instance, budget, is_relaxed)
+
+
+def _installed(solver: str | None) -> str:
+    names = pulp.listSolvers(onlyAvailable=True)
+    spellings = {name.upper(): name for name in names}
+    spellings |= {"CBC": name for name in names if name in ("COIN_CMD", "PULP_CBC_CMD")}
+    if str(solver).upper() not in spellings:
+        raise unknown_name("installed solver", solver, names)
+    return spellings[str(solver).upper()]
+
+
+def _solve_in_child(
+    formulation: Formulation, instance: Instance, budget: Budget, is_relaxed: bool
+) -> Outcome:
+    """Building and presolve see neither clock nor memory, so they run where they can be killed.
+
+    The child keeps its best outcome in a file, which is what remains if it is.
+    """
+    with (
+        tempfile.TemporaryDirectory(prefix="truegap-") as folder,
+        Isolated(memory_limit=budget.spare_memory(), is_cancelled=budget.expired) as child,
+    ):
+        record = Path(folder, "outcome")
+        arguments = (formulation, instance, budget.remaining(), budget.solver, is_relaxed, record)
+        try:
+            return child.call(_child_main, *arguments)
+        except (CancelledError, OutOfMemoryError) as stop:
+            outcome = pickle.loads(record.read_bytes()) if record.exists() else Outcome(None)
+            return replace(
+                outcome, gave_up="memory" if isinstance(stop, OutOfMemoryError) else None
+            )
+        except IsolationError as error:
+            raise TruegapError(f"The MILP solver failed. {error}") from None
+
+
+def _child_main(
+    formulation: Formulation,
+    instance: Instance,
+    seconds: float,
+    solver: str | None,
+    is_relaxed: bool,
+    record: Path,
+) -> Outcome:
+    def report(outcome: Outcome) -> None:
+        with whole_file(record) as scratch:
+            scratch.write_bytes(pickle.dumps(outcome))
+
+    tempfile.tempdir = str(record.parent)  # so that a killed solver's files go with it
+    return Run(formulation, instance, Budget(seconds, solver=solver), report).solve(is_relaxed)
+
+
+def _lp_bound(formulation: Formulation, instance: Instance, budget: Budget) -> int:
+    """The LP relaxation's optimum, rounded up, or 0 if it is not reached within the budget."""
+    return _solve(formulation, instance, budget, is_relaxed=True).lower_bound
+
+
+def milp(instance: Instance, budget: Budget) -> Outcome:
+    return _solve(best_formulation(instance), instance, budget)
+
+
+milp_disjunctive, lp_disjunctive = partial(_solve, DISJUNCTIVE), partial(_lp_bound, DISJUNCTIVE)
+milp_positional, lp_positional = partial(_solve, POSITIONAL), partial(_lp_bound, POSITIONAL)
+milp_time_indexed, lp_time_indexed = partial(_solve, TIME_INDEXED), partial(_lp_bound, TIME_INDEXED)

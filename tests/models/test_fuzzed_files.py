@@ -1,0 +1,71 @@
+"""Whatever the bytes, a reader answers or raises our own error."""
+
+import io
+import os
+import random
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from truegap import InputError, check, read
+
+ROOT = Path(__file__).parents[2]
+ROUNDS = int(os.environ.get("TRUEGAP_FUZZ_ROUNDS", "1000"))
+SCRAPS = [
+    *(bytes([byte]) for byte in b",;\t\n\r\"'{}[]:-./ #0\x00\xff"),
+    *b"NaN null true 1e99 1e-99 1/0 2027-02-30 01/02/03 25:61 (h) (months) Total due p [] {}".split(),
+    *b'"format" "version" "times" "schedule" "start" machine processing_2 9999999999999999999999'.split(),
+    "−½٣\u2028".encode(),
+]
+
+pytestmark = pytest.mark.filterwarnings("ignore::truegap.InputWarning")
+
+
+def mutated(data, rng):
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, span = rng.randrange(len(data) + 1), rng.choice([0, 1, 1, 3, 20, 200])
+        elsewhere = rng.randrange(len(data) + 1)
+        piece = rng.choice([b"", rng.choice(SCRAPS), data[elsewhere : elsewhere + span]])
+        data = data[:at] + piece + data[at + span :]
+    return io.BytesIO(data)
+
+
+def workbook():
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in (["p", "d"], [1, 2.5]):
+        book.active.append(row)
+    book.save(data)
+    return data.getvalue()
+
+
+def outcomes(reader, samples):
+    rng, seen = random.Random(0), set()
+    for _ in range(ROUNDS):
+        try:
+            reader(mutated(rng.choice(samples), rng))
+            seen.add("read")
+        except InputError:
+            seen.add("refused")
+    return seen
+
+
+def test_instances():
+    paths = [*sorted(ROOT.glob("examples/*.csv")), ROOT / "examples/plain.txt"]
+    samples = [path.read_bytes() for path in [*paths, ROOT / "tests/samples/instance-v1.json"]]
+    samples += [workbook(), b'{"n": 2, "jobs": [{"p": [1, 2], "d": 3}, {"p": [2, 2], "d": 4.5}]}']
+    samples += [b"job;A;B\np (h);1:30;2,5\nrelease;8:00;9:15\ndue;12:00;1 pm\n"]
+
+    assert outcomes(read, samples) == {"read", "refused"}
+
+
+def test_schedules():
+    instance = read(ROOT / "tests/samples/instance-v1.json")
+    samples = [
+        (ROOT / "tests/samples/schedule-v1.json").read_bytes(),
+        b"job,machine,start,end\nRye,1,1,4\nSpelt,M2,0.5,3.5\n",
+        b"M1: Rye, Spelt\nM2: Bagels -> Rolls\n",
+        b'[["Rye", "Spelt"], ["Bagels"], []]',
+    ]
+
+    assert outcomes(lambda source: check(instance, source), samples) == {"read", "refused"}
