@@ -113,7 +113,9 @@ class LocalSearch:
             return
         typical = float(np.median(self._weight[self._is_useful]))
         lengths = self._windows[:, :, moves.LENGTH].mean(axis=1, where=self._is_useful)
-        penalty = 4 * typical / (lengths + 1)
+        # With few moves for each job there is no time to repair lateness, so it starts dearer.
+        haste = max(1.0, 400 * len(self._pool) / (iterations + 1))
+        penalty = 4 * haste**2 * typical / (lengths + 1)
         # Long lanes make a move dearer, and a call must stay short.
         per_call = max(256, _MOVES_PER_CALL // (1 + int(self._totals[:, SIZE].max()) // 500))
         calls = max(-(-iterations // per_call), min(16, iterations // 256), 1)

@@ -49,7 +49,7 @@ METHODS: tuple[Method, ...] = (
         "Annealing that moves and exchanges jobs, and allows lateness at a price",
         machines="any",
         precision=INT64,
-        is_practical=_is_moderate,
+        is_practical=lambda instance: instance.num_jobs <= 5_000 and _is_moderate(instance),
     ),
     Method(
         "pooled-capacity",
