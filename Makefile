@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint types
+.PHONY: demo test lint types benchmark crosscheck
 
 demo: $(VENV)/installed
 	$(BIN)/truegap compare --family oyetunji --jobs 10,50,200 --count 10 --out demo-study
@@ -20,6 +20,12 @@ types: $(VENV)/installed-dev
 	ln -s "$(CURDIR)"/toolkit/* "$(CURDIR)"/models "$(CURDIR)"/heuristics "$(CURDIR)"/exact \
 		"$$tree/truegap" && cd "$$tree" && \
 	$(BIN)/mypy --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p truegap
+
+benchmark: $(VENV)/installed-benchmark
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+crosscheck: $(VENV)/installed
+	$(BIN)/python benchmarks/crosscheck.py $(ARGS)
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

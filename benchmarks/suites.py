@@ -1,4 +1,4 @@
-"""Which instances the benchmark runs: a comparison of all methods, and `auto` against its targets."""
+"""The benchmark's instances: for comparing all methods, and for `auto` against its targets."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -99,7 +99,7 @@ def as_orders(instance: Instance, answer: Any) -> Orders:
         for job in order:
             if type(job) is not int and (isinstance(job, bool) or not isinstance(job, Integral)):
                 raise InvalidScheduleError(f"{job!r} is not a job index.")
-            if not 0 <= job < jobs:
+            if not 0 <= int(job) < jobs:
                 raise InvalidScheduleError(
                     f"There is no job with index {job}: indices run from 0 to {jobs - 1}."
                 )

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from truegap.isolation import CrashError, Isolated, IsolationError, TimedOutError
 from truegap.models.budget import MEGABYTE, clock, memory_in_use
 from truegap.models.errors import InputError, InvalidScheduleError
 from truegap.models.instance import Instance
+from truegap.models.isolation import CrashError, Isolated, IsolationError, TimedOutError
 from truegap.models.schedule import Schedule, as_orders
 from truegap.running import call
 from truegap.user_methods import InvalidBoundError, NamedMethod, as_bound

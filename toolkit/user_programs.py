@@ -12,11 +12,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from truegap.isolation import describe_exit
-from truegap.isolation_child import scratch_folder
 from truegap.models.budget import clock
 from truegap.models.errors import InputError, InvalidScheduleError
 from truegap.models.instance import Instance
+from truegap.models.isolation import describe_exit
+from truegap.models.isolation_child import scratch_folder
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _OWN_TIME = re.compile(r"^truegap-seconds: *(\d+\.?\d*(?:[eE][-+]?\d+)?) *\r?$", re.MULTILINE)

@@ -14,11 +14,11 @@ from truegap.exact.milp.disjunctive import DISJUNCTIVE
 from truegap.exact.milp.model import Formulation
 from truegap.exact.milp.positional import POSITIONAL
 from truegap.exact.milp.time_indexed import TIME_INDEXED
-from truegap.isolation import CancelledError, Isolated, IsolationError, OutOfMemoryError
 from truegap.models.budget import Budget
 from truegap.models.errors import InputWarning, TruegapError, unknown_name
 from truegap.models.files.output import whole_file
 from truegap.models.instance import Instance
+from truegap.models.isolation import CancelledError, Isolated, IsolationError, OutOfMemoryError
 from truegap.models.result import Outcome
 
 MAX_TERMS = 8_000_000
@@ -64,7 +64,8 @@ def _solve(
 def _installed(solver: str | None) -> str:
     names = pulp.listSolvers(onlyAvailable=True)
     spellings = {name.upper(): name for name in names}
-    spellings |= {"CBC": name for name in names if name in ("COIN_CMD", "PULP_CBC_CMD")}
+    if cbc := spellings.get("PULP_CBC_CMD") or spellings.get("COIN_CMD"):
+        spellings["CBC"] = cbc
     if str(solver).upper() not in spellings:
         raise unknown_name("installed solver", solver, names)
     return spellings[str(solver).upper()]

@@ -43,7 +43,7 @@ def _most_with_preemption(jobs: Jobs, budget: Budget) -> int:
 
 
 def lagrangian(instance: Instance, budget: Budget) -> int:
-    """The best path through the occurrences, with a price on each job in place of "at most once"."""
+    """The best path through the occurrences, with prices in place of "each job at most once"."""
     jobs = Jobs.of(instance)
     most = 0
     for part in independent_parts(jobs):

@@ -33,8 +33,8 @@ class SetChoice:
         return jobs.size <= _MAX_JOBS
 
     def fix(self, certain: NDArray[np.bool_], hopeful: NDArray[np.bool_]) -> None:
-        size = len(certain)
-        self.highs.changeColsBounds(size, np.arange(size), 1.0 * (certain & hopeful), 1.0 * hopeful)
+        lower, upper = (certain & hopeful).astype(float), hopeful.astype(float)
+        self.highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
 
     def solve(self, least: int, budget: Budget) -> tuple[list[NDArray[np.int64]], int | None]:
         """The sets met that gain `least` or more, best first, and a ceiling on such sets."""

@@ -64,7 +64,7 @@ class Rents(NamedTuple):
     def settled(self, least: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """The jobs that no set gaining `least` can hold, and those that none can lack.
 
-        A set falls short of `most` by each negative surplus it holds and each positive one it lacks.
+        A set falls short of `most` by each negative surplus it holds, and each positive it lacks.
         """
         slack = self.most - least * GRID
         return (-self.surplus > slack).astype(np.bool_), (self.surplus > slack).astype(np.bool_)
@@ -89,7 +89,7 @@ class CapacityModel:
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("threads", 1)
         self.highs.addVars(jobs.size, np.zeros(jobs.size), np.ones(jobs.size))
-        self.highs.changeColsCost(jobs.size, np.arange(jobs.size), -1.0 * jobs.weight)
+        self.highs.changeColsCost(jobs.size, np.arange(jobs.size), -jobs.weight.astype(float))
         # Rows count time in this unit, rounded down: still valid, and small enough to trust.
         self._unit = 1 + int(jobs.processing.max()) // LARGEST_COEFFICIENT
 

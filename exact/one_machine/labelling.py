@@ -6,10 +6,10 @@ plus the table's best priced profit from there, plus the prices of the jobs stil
 is valid because a true completion pays each of those prices at most once.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from truegap.exact.one_machine.occurrences import FIRST, JOB, LAST, LENGTH, Occurrences
@@ -29,6 +29,8 @@ NEEDED, WIDTH, DROPPED, TRAIL_SIZE, CREATED, STEP, CURRENT_BLOCK, ORIGIN, SCALE 
 LABEL_BYTES = 1600  # what one more unit of width can cost: working copies, and the trail
 _WORK = 200_000  # labels looked at in one call: some milliseconds
 _RIVALS = 24  # labels that each new one is compared with, beyond those of its own set
+
+trailing_zeros: Any = numbers.trailing_zeros  # of an integer: its lowest bit that is set
 
 
 class Pass(NamedTuple):
@@ -139,9 +141,9 @@ def _by_time(labels: IntTable) -> NDArray[np.int64]:
             places[(labels[label, TIME] - first >> shift & 255) + 1] += 1
         for digit in range(256):
             places[digit + 1] += places[digit]
-        for label in order:
-            digit = labels[label, TIME] - first >> shift & 255
-            spare[places[digit]] = label
+        for row in order:
+            digit = labels[row, TIME] - first >> shift & 255
+            spare[places[digit]] = row
             places[digit] += 1
         order, spare, shift = spare, order, shift + 8
     return order
@@ -418,7 +420,7 @@ def _advance(
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
     """Go through the occurrences for a while. Returns the labels, the pool and the trail.
 
-    `labels` stand before the current block. The pool's ran one of its fillers, and so owe its anchor.
+    `labels` stand before the current block. The pool's ran one of its fillers, and owe its anchor.
     """
     size, work = len(pool), 0
     while work < _WORK and state[STEP] < len(steps) and len(labels):

@@ -21,7 +21,7 @@ class Sequencing(NamedTuple):
 
 
 def sequence(jobs: Jobs, effort: float = 1.0) -> Sequencing:
-    """Search forwards in time, then backwards: a set that is hard one way is often easy the other."""
+    """Search forwards in time, then backwards: what is hard one way is often easy the other."""
     forwards = _sequence_forwards(jobs, effort / 2)
     if forwards.is_on_time or forwards.is_impossible:
         return forwards

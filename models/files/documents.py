@@ -109,7 +109,7 @@ def _from_records(records: list[Any]) -> Grid:
 
 def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
     """A record's list of times, one for each machine, as numbered keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, list | tuple):
             flat |= {f"{key}_{number}": item for number, item in enumerate(value, 1)}

@@ -42,7 +42,7 @@ class _Placer:
         self.release, self.due = instance.release.tolist(), instance.due.tolist()
         # One time with more digits than a float prints shows that the digits were kept.
         self.through_floats = all(
-            abs(time.value) < _LARGEST_FLOAT and exact(float(time.value)) == time.value
+            -_LARGEST_FLOAT < time.value < _LARGEST_FLOAT and exact(float(time.value)) == time.value
             for entry in entries
             for time in (entry.start, entry.end)
             if time and time.maybe_float
@@ -70,7 +70,7 @@ class _Placer:
     def _meant(self, time: Written, likely: tuple[Exact, ...]) -> Exact:
         """The time on the arrays' scale: as written, or the likely one that it is a float of."""
         scaled = exact(time.value * self.scale)
-        if time.maybe_float and abs(time.value) < _LARGEST_FLOAT:
+        if time.maybe_float and -_LARGEST_FLOAT < time.value < _LARGEST_FLOAT:
             for candidate in (*likely, round(scaled)):
                 if candidate == scaled or self._stands_for(time.value, candidate):
                     return candidate
@@ -79,7 +79,7 @@ class _Placer:
     def _stands_for(self, value: Exact, candidate: Exact) -> bool:
         meant = Fraction(candidate, self.scale)
         error, step = abs(meant - value), Fraction(1, self.scale)
-        if error > abs(value) * Fraction(_SPREADSHEET_ERROR):
+        if error > abs(Fraction(value)) * Fraction(_SPREADSHEET_ERROR):
             return False
         # An error this far below the instance's own resolution cannot be a choice.
         is_noise = self.scale > 1 and 1000 * error < step

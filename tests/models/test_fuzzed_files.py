@@ -14,8 +14,9 @@ ROOT = Path(__file__).parents[2]
 ROUNDS = int(os.environ.get("TRUEGAP_FUZZ_ROUNDS", "1000"))
 SCRAPS = [
     *(bytes([byte]) for byte in b",;\t\n\r\"'{}[]:-./ #0\x00\xff"),
-    *b"NaN null true 1e99 1e-99 1/0 2027-02-30 01/02/03 25:61 (h) (months) Total due p [] {}".split(),
-    *b'"format" "version" "times" "schedule" "start" machine processing_2 9999999999999999999999'.split(),
+    *b"NaN null true 1e99 1e-99 1/0 2027-02-30 01/02/03 25:61 (h) (months) Total due [] {}".split(),
+    *b'"format" "version" "times" "schedule" "start" machine processing_2'.split(),
+    b"9" * 22,
     "−½٣\u2028".encode(),
 ]
 

@@ -26,7 +26,7 @@ Seed = Annotated[int, Option(metavar="K", help="Seed of everything random.")]
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show each dataclass parameter of a command as its fields' options, and rebuild it."""
     groups = {}
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for parameter in inspect.signature(command).parameters.values():
         if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
             fields = inspect.signature(parameter.annotation).parameters

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from truegap.exact.tiny import tiny_optimum
 from truegap.hunting.bench import IN_PREDICATE, SLICE_SECONDS, Answer, Setup, answer_batch, prepare
 from truegap.hunting.cases import DUE, WEIGHT, Case, Space
-from truegap.isolation import CancelledError, Isolated, IsolationError, TimedOutError
 from truegap.models.budget import DEFAULT_MEMORY, Budget, clock
 from truegap.models.errors import InputError
+from truegap.models.isolation import CancelledError, Isolated, IsolationError, TimedOutError
 from truegap.models.schedule import Orders
 from truegap.user_methods import NamedMethod, exceeds
 from truegap.user_sources import FileFunction, PickledFunction
@@ -39,6 +39,11 @@ class Trial(NamedTuple):
     def badness(self) -> tuple[float, float]:
         """The relative gap, with an optimum of 0 counted as 1, and then the gap."""
         return self.gap / max(self.optimum, 1), self.gap
+
+    @property
+    def plainness(self) -> tuple[int, ...]:
+        """Lower for a better example: fewer jobs, then fewer times of 0, then smaller numbers."""
+        return len(self.case.jobs), self.case.zero_times, *self.case.size
 
     def is_shown_by(self, other: "Trial") -> bool:
         """Whether the other trial can stand for this one. Any failure outranks a mere gap."""

@@ -7,9 +7,9 @@ from typing import Any
 
 import truegap
 from truegap.catalogue import find_method, methods_for, methods_named
-from truegap.isolation import Isolated
 from truegap.models.errors import InputError
 from truegap.models.instance import Instance
+from truegap.models.isolation import Isolated
 from truegap.studies.identity import callable_identity, file_identity, program_identity
 from truegap.studies.records import Entry, unused_name
 from truegap.user_calls import UserProcess

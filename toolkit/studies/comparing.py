@@ -16,12 +16,12 @@ from typing import Any
 import psutil
 
 from truegap.catalogue import METHODS
-from truegap.isolation import IsolationError
 from truegap.models.budget import available_cores, parse_memory, parse_seconds
 from truegap.models.errors import TruegapError
 from truegap.models.files.output import PathLike
 from truegap.models.files.writing import write
 from truegap.models.instance import Instance
+from truegap.models.isolation import IsolationError
 from truegap.models.numbers import whole_number
 from truegap.studies.choosing import Choice
 from truegap.studies.cluster import connect, run_on_cluster

@@ -8,11 +8,11 @@ import numpy as np
 import psutil
 
 from truegap.catalogue import METHODS
-from truegap.isolation import Isolated, IsolationError, TimedOutError
 from truegap.models.budget import Budget
 from truegap.models.errors import ContradictionError, InvalidScheduleError
 from truegap.models.feasibility import why_infeasible
 from truegap.models.instance import Instance
+from truegap.models.isolation import Isolated, IsolationError, TimedOutError
 from truegap.running import named_parameters, run_bound, run_exact, run_heuristic
 from truegap.studies.records import Record, Step, packed
 from truegap.user_calls import UserProcess, describe_error
