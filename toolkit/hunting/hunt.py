@@ -1,6 +1,7 @@
 """`hunt`: search, shrink, and confirm."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from numbers import Real
@@ -28,7 +29,8 @@ _SHRINK_SECONDS = 5  # or half the time limit, if that is more
 _LONGEST_SHRINK_SECONDS = 60
 _CONFIRM_SECONDS = 5
 _CONFIRM_WORST_SECONDS = 0.2
-_TRIALS_WITH_FEWER_JOBS = 1500
+_TRIALS_WITH_FEWER_JOBS = 1000
+_TRIALS_WITH_LOWER_VALUES = 700
 _MOST = {"max_jobs": 14, "machines": 8, "max_value": 10**8}  # costs then fit in 64 bits
 _MOST_EXHAUSTIVE = 10**9
 
@@ -102,6 +104,8 @@ def hunt(
 
     finding = found and _confirmed(found, problem, _CONFIRM_SECONDS, is_minimal)
     has_failed = found is not None and found.has_failed
+    if found and not has_failed:
+        record.rank(found)
     worst = {
         jobs: _confirmed(trial, problem, _CONFIRM_WORST_SECONDS, False)
         for jobs, trial in sorted(record.worst.items())
@@ -125,16 +129,25 @@ def hunt(
 def _smallest(
     trial: Trial, examiner: Examiner, space: Space, method: NamedMethod, seed: int, budget: Budget
 ) -> Trial:
-    """Shrink, and while that helps, search around the result for a case with fewer jobs."""
+    """Shrink, and go on from any smaller case that a short search around the result finds."""
+
+    def smaller_nearby() -> Iterator[Trial]:
+        case = trial.case
+        jobs, largest = len(case.jobs), max(map(max, case.jobs))
+        fewer = replace(space, max_jobs=jobs - 1)
+        lower = replace(space, max_jobs=jobs, max_value=largest - 1)
+        for near, count in ((fewer, _TRIALS_WITH_FEWER_JOBS), (lower, _TRIALS_WITH_LOWER_VALUES)):
+            if near.max_jobs > 0 and near.max_value >= max(case.slowness):
+                starts = [near.fitted(case.rows(), case.slowness), *with_fewer_jobs(case, near)]
+                share = budget.part(budget.remaining() / 3)
+                trials = search(examiner, near, method.kind == "bound", seed, share, starts)
+                for other in filter(trial.is_shown_by, islice(trials, count)):
+                    if other.case.size < case.size and other.plainness < trial.plainness:
+                        yield other
+
     while True:
         trial = shrink(trial, examiner, space, budget)
-        fewer = replace(space, max_jobs=len(trial.case.jobs) - 1)
-        if not fewer.max_jobs:
-            return trial
-        starts = with_fewer_jobs(trial.case, space)
-        nearby = budget.part(budget.remaining() / 2)
-        trials = search(examiner, fewer, method.kind == "bound", seed, nearby, starts)
-        smaller = next(filter(trial.is_shown_by, islice(trials, _TRIALS_WITH_FEWER_JOBS)), None)
+        smaller = next(smaller_nearby(), None)
         if smaller is None:
             return trial
         trial = smaller

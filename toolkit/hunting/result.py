@@ -104,7 +104,7 @@ class HuntResult:
         for jobs, found in self.worst.items():
             numbers = (f"{x:,.12g}" for x in (found.value, found.optimum, found.gap))
             relative = "-" if found.relative_gap is None else f"{found.relative_gap:,.1%}"
-            rows.append([str(jobs), f"{self.searched[jobs]:,}", *numbers, relative])
+            rows.append([str(jobs), f"{self.searched.get(jobs, 0):,}", *numbers, relative])
         title = "Loosest bound" if self.kind == "bound" else "Worst gap"
         return f"{title} found at each size:\n{aligned(rows, right=range(6))}"
 

@@ -13,7 +13,7 @@ from truegap.models.budget import Budget
 
 _FRESH_SHARE = 0.25
 _BATCHES_PER_SIZE = 2  # at the start, before one more job is allowed
-_STALE_BATCHES = 50  # in a row without a new case, after which the space counts as used up
+_STALE_BATCHES = 60  # in a row with no new case that the predicate accepts; then the search ends
 _CASES_REMEMBERED = 2_000_000
 
 
@@ -31,15 +31,15 @@ class Record:
         self.counts[jobs] = self.counts.get(jobs, 0) + 1
         if trial.has_failed:
             self.failure = trial
-            return
+        else:
+            self.rank(trial)
+
+    def rank(self, trial: Trial) -> None:
+        jobs = len(trial.case.jobs)
         if jobs not in self.worst or trial.badness > self.worst[jobs].badness:
             self.worst[jobs] = trial
-        if trial.gap and (self.inexact is None or _plainness(trial) < _plainness(self.inexact)):
+        if trial.gap and (self.inexact is None or trial.plainness < self.inexact.plainness):
             self.inexact = trial
-
-
-def _plainness(trial: Trial) -> tuple[int, ...]:
-    return len(trial.case.jobs), trial.case.zero_times, *trial.case.size
 
 
 class _Elites:
@@ -84,8 +84,9 @@ def search(
         new = [case for case in dict.fromkeys(cases) if hash(case) not in seen]
         if len(seen) < _CASES_REMEMBERED:
             seen.update(map(hash, new))
-        cases, batches, stale = [], batches + 1, 0 if new else stale + 1
+        cases, batches, stale = [], batches + 1, stale + 1
         for trial in examiner.trials(new, budget):
+            stale = 0
             yield trial
             if trial.has_failed:
                 continue
