@@ -29,6 +29,12 @@ class Precision(NamedTuple):
     objective: int
 
 
+INT64 = Precision(time=2**42, objective=2**52)  # leaves kernels room for sums and prices
+CPSAT_PRECISION = Precision(time=2**31, objective=2**40)
+# A MILP solver takes 1e-6 of a big M for nothing, and its bounds are floats.
+MILP_PRECISION = Precision(time=500_000, objective=10**9)
+
+
 @dataclass(frozen=True)
 class Scaling:
     """An instance with times in steps of `time_step`, and weights in steps of `weight_step`."""

@@ -148,7 +148,9 @@ FAMILIES = {
 
 def family_options(family: str) -> list[str]:
     """The names of the options that a family takes."""
-    return ["max_weight", *FAMILIES[family].options, *FAMILIES[family].classes[0]]
+    definition = FAMILIES[family]
+    machines = [] if definition.problem == "earliness" else ["machines"]
+    return ["max_weight", *machines, *definition.classes[0]]
 
 
 def generate(
@@ -158,7 +160,8 @@ def generate(
 
     An instance depends only on the family, its size, its number, the seed and the options, so a
     larger count or another size leaves the others as they were. Every family takes `max_weight`.
-    An option that names a class parameter, such as `k1`, fixes it.
+    `machines` are uniform in the `jit` families and identical in the `tardy` ones. An option that
+    names a class parameter, such as `k1`, fixes it.
     """
     if family not in FAMILIES:
         raise unknown_name("family", family, FAMILIES)
@@ -179,13 +182,16 @@ def generate(
     classes = [each for each in definition.classes if all(each[k] == chosen[k] for k in fixed)]
     classes = classes or list(definition.classes)
     label = family + (f"-m{machines}" if "machines" in chosen else "")
+    if "machines" not in definition.options:
+        chosen.pop("machines", None)
     instances = []
     for size, index in product(sizes, range(count)):
         rng = np.random.default_rng([seed, zlib.crc32(family.encode()), size, index])
         columns = definition.draw(rng, size, **{**classes[index % len(classes)], **chosen})
         weight = _uniform(rng, 1, max_weight, size)
         name = f"{label}-n{size}-s{seed}-{index + 1:03}"
-        instances.append(Instance(**columns, weight=weight, problem=definition.problem, name=name))
+        columns.update(weight=weight, machines=machines, problem=definition.problem)
+        instances.append(Instance(**columns, name=name))
     return instances
 
 

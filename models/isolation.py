@@ -24,7 +24,10 @@ import psutil
 from truegap.models.budget import MEGABYTE
 from truegap.models.errors import InputError
 
-_START = "import sys; sys.path[:] = sys.argv[3:]; from truegap.models.isolation_child import main; main()"
+_START = (
+    "import sys; sys.path[:] = sys.argv[3:]; "
+    "from truegap.models.isolation_child import main; main()"
+)
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
 _POLL_SECONDS = 0.2
 _LONGEST_PAUSE = 600.0  # of the child's clock in one call, for compiling and loading

@@ -7,13 +7,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from truegap.models.checker import Verdict
-    from truegap.models.errors import ContradictionError, InputError, InputWarning, TruegapError
-    from truegap.models.families import generate
-    from truegap.models.instance import Instance
-    from truegap.models.result import Result
-    from truegap.models.schedule import Schedule
-    from truegap.solving import solve
+    from truegap.checking import check as check
+    from truegap.exporting import export as export
+    from truegap.hunting.hunt import hunt as hunt
+    from truegap.hunting.result import HuntResult as HuntResult
+    from truegap.models.checker import Verdict as Verdict
+    from truegap.models.errors import ContradictionError as ContradictionError
+    from truegap.models.errors import InputError as InputError
+    from truegap.models.errors import InputWarning as InputWarning
+    from truegap.models.errors import InvalidScheduleError as InvalidScheduleError
+    from truegap.models.errors import TruegapError as TruegapError
+    from truegap.models.families import generate as generate
+    from truegap.models.files.reading import read as read
+    from truegap.models.files.writing import write as write
+    from truegap.models.instance import Instance as Instance
+    from truegap.models.result import Result as Result
+    from truegap.models.schedule import Schedule as Schedule
+    from truegap.reports.gantt import gantt as gantt
+    from truegap.reproduction.reproduce import reproduce as reproduce
+    from truegap.solving import solve as solve
+    from truegap.studies.comparing import compare as compare
+    from truegap.studies.study import Study as Study
+    from truegap.studies.study import load_study as load_study
 
 __version__ = "0.1.0"
 
@@ -23,6 +38,7 @@ _HOMES = {
     "InputError": "models.errors",
     "InputWarning": "models.errors",
     "Instance": "models.instance",
+    "InvalidScheduleError": "models.errors",
     "Result": "models.result",
     "Schedule": "models.schedule",
     "Study": "studies.study",
@@ -41,25 +57,16 @@ _HOMES = {
     "write": "models.files.writing",
 }
 
-__all__ = [
-    "ContradictionError",
-    "InputError",
-    "InputWarning",
-    "Instance",
-    "Result",
-    "Schedule",
-    "TruegapError",
-    "Verdict",
-    "generate",
-    "solve",
-]
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return import_module("truegap.testing")
     if name not in _HOMES:
         raise AttributeError(f"module 'truegap' has no attribute {name!r}")
     return getattr(import_module(f"truegap.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, "__version__"])
+    return [*__all__, "__version__"]

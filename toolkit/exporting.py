@@ -3,11 +3,11 @@
 import warnings
 from pathlib import Path
 
-from truegap.catalogue.formulations import MILP_PRECISION
 from truegap.exact.milp.disjunctive import DISJUNCTIVE
 from truegap.exact.milp.positional import POSITIONAL
 from truegap.exact.milp.solver import best_formulation, why_too_large
 from truegap.exact.milp.time_indexed import TIME_INDEXED
+from truegap.exact.scaling import MILP_PRECISION
 from truegap.models.budget import Budget
 from truegap.models.errors import InputError, InputWarning, unknown_name
 from truegap.models.feasibility import why_infeasible

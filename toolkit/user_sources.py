@@ -97,9 +97,10 @@ class FileFunction:
         except OSError as error:
             raise InputError(f"{file} cannot be read: {error.strerror}.") from None
         except (SyntaxError, ValueError) as error:
-            line = f", line {error.lineno}" if getattr(error, "lineno", None) else ""
+            line = f", line {number}" if (number := getattr(error, "lineno", None)) else ""
             raise InputError(f"{file}{line}: syntax error: {error.args[0]}.") from None
-        root, package = path.parent, []
+        root = path.parent
+        package: list[str] = []
         while (root / "__init__.py").is_file() and root.name.isidentifier():
             package.insert(0, root.name)
             root = root.parent

@@ -11,7 +11,7 @@ from truegap.exact.parallel.pooled import pooled_capacity
 from truegap.exact.parallel.relaxation import OutOfTimeError
 from truegap.exact.parallel.tree import branch_and_price
 from truegap.exact.portfolio import Strategy, share_time, take_turns
-from truegap.exact.scaling import Precision, solve_scaled
+from truegap.exact.scaling import CPSAT_PRECISION, solve_scaled
 from truegap.heuristics.local_search import LocalSearch
 from truegap.models.budget import Budget, clock
 from truegap.models.instance import Instance
@@ -22,7 +22,6 @@ _LONGEST_COOLING = 4_000_000
 _FIRST_CPSAT = 2.0  # seconds for which the other strategies have a part to themselves
 _CPSAT_JOBS = 300  # up to here, CP-SAT gets all the time that the tree cannot use
 _ASSIST_SHARE = 0.15
-_CPSAT_PRECISION = Precision(time=2**31, objective=2**40)
 _CLOSING_SECONDS = 1e-5  # for each job, to join the parts and check the schedule
 
 
@@ -114,7 +113,7 @@ def _try_cpsat(part: Part, budget: Budget) -> None:
     shop, weight = part.shop, part.instance.weight
     narrowed = shop.narrowed(part.instance, np.maximum(weight, np.minimum(shop.weight, part.cost)))
     from_best = partial(solve_cpsat, start=part.orders)
-    outcome = solve_scaled(from_best, narrowed, alone, _CPSAT_PRECISION)
+    outcome = solve_scaled(from_best, narrowed, alone, CPSAT_PRECISION)
     part.offer(LocalSearch(part.instance, start=outcome.orders).orders)
     part.raise_bound(outcome.lower_bound)
     part.gave_up = None if alone.expired() or outcome.gave_up == "time" else outcome.gave_up

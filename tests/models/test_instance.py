@@ -80,6 +80,12 @@ def test_families_keep_their_ranges():
     assert (times == times[0] * np.array([[1], [2], [3]])).all()
 
 
+def test_a_tardy_family_takes_identical_machines():
+    one, three = generate("windows", 9)[0], generate("windows", 9, machines=3)[0]
+
+    assert three == one.replace(machines=3)
+
+
 def test_a_class_that_is_always_infeasible_says_why():
     with pytest.raises(InputError, match="always infeasible: the last job ends at T"):
         generate("abdul-razaq", 10, due_from=0.3, due_to=0.9)

@@ -3,12 +3,10 @@
 from collections.abc import Callable
 
 from truegap.catalogue.method import ADAMU, OWN, SELECTION, Method
-from truegap.exact.scaling import Precision
+from truegap.exact.scaling import CPSAT_PRECISION, MILP_PRECISION
 from truegap.models.instance import Instance
 
 _ALL = (*SELECTION, "earliness")
-# A solver takes 1e-6 of a big M for nothing, and its bounds are floats.
-MILP_PRECISION = Precision(time=500_000, objective=10**9)
 
 
 def _at_most(times: int) -> Callable[[Instance], bool]:
@@ -35,7 +33,7 @@ METHODS: tuple[Method, ...] = (
         OWN,
         "CP-SAT on an interval model, with capacity rows",
         machines="any",
-        precision=Precision(time=2**31, objective=2**40),
+        precision=CPSAT_PRECISION,
     ),
     Method(
         "milp",

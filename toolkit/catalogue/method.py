@@ -10,7 +10,6 @@ from truegap.models.budget import clock
 from truegap.models.instance import Instance
 
 SELECTION = ("tardy", "jit")  # both choose the heaviest set of jobs that fit their windows
-INT64 = Precision(time=2**42, objective=2**52)
 
 OWN = "truegap"
 AKINRINDE = "Akinrinde, Oyetunji and Oluleye"

@@ -1,6 +1,7 @@
 """The engine, heuristics and bounds for `tardy` and `jit` on one machine."""
 
-from truegap.catalogue.method import AKINRINDE, INT64, OWN, OYETUNJI, SELECTION, Method
+from truegap.catalogue.method import AKINRINDE, OWN, OYETUNJI, SELECTION, Method
+from truegap.exact.scaling import INT64
 
 _TARDY = ("tardy",)
 _RULES = [

@@ -1,6 +1,7 @@
 """The engine, heuristics and bounds for `tardy` and `jit` on several machines."""
 
-from truegap.catalogue.method import ADAMU, INT64, OWN, SELECTION, Method
+from truegap.catalogue.method import ADAMU, OWN, SELECTION, Method
+from truegap.exact.scaling import INT64
 from truegap.models.instance import Instance
 
 

@@ -1,16 +1,14 @@
 """The `truegap` command: exit 0 when it did its job, 1 for a failed method, 2 for bad input."""
 
 import os
-import pkgutil
 import sys
 import warnings
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 import truegap
-from truegap.cli import commands
+from truegap.cli.commands import check, compare, export, generate, hunt, listing, reproduce, solve
 from truegap.models.errors import InputError, InputWarning, TruegapError
 
 app = typer.Typer(
@@ -21,8 +19,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(import_module(f"truegap.cli.commands.{_module.name}").command)
+app.command("solve")(solve.command)
+app.command("compare")(compare.command)
+app.command("check")(check.command)
+app.command("generate")(generate.command)
+app.command("hunt")(hunt.command)
+app.command("reproduce")(reproduce.command)
+app.command("export")(export.command)
+app.command("list")(listing.command)
 
 
 def _print_versions(asked: bool) -> None:

@@ -24,7 +24,7 @@ def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A scheduler needs Dask: pip install 'truegap[cluster]'.") from None
+        raise InputError("A scheduler needs Dask: pip install 'dask[distributed]'.") from None
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler is an address like tcp://host:8786, not {address!r:.60}.")
     try:

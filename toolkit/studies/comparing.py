@@ -86,7 +86,8 @@ def compare(
         client = None if scheduler is None else stack.enter_context(closing(connect(scheduler)))
         team = [stack.enter_context(closing(Worker(limits))) for _ in range(workers)]
         _compile(plan, team[0])
-        folder, records = None if out is None else Folder(out), defaultdict(dict)
+        folder = None if out is None else Folder(out)
+        records: Records = defaultdict(dict)
         if folder is not None:
             stack.enter_context(folder.locked(say))
             folder.begin(plan, metadata)
@@ -103,7 +104,7 @@ def compare(
             _keep(shown, records, folder)
         for worker in team:
             worker.close()
-        study = Study(plan, records, metadata, folder and folder.path)
+        study = Study(plan, records, metadata, folder.path if folder else None)
         _save_failures(study, folder, say)
         if folder is not None:
             study.report(folder.path)

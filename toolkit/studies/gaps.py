@@ -163,7 +163,7 @@ def _measure_bound(
         row["status"] = "invalid"
         row["message"] = f"The bound is {claimed}, but a checked schedule costs {cost}."
         return
-    if abs(value - best) <= tolerance(bound):
+    if -tolerance(bound) <= value - best <= tolerance(bound):
         value = best
     # If the bound is valid, the optimum lies between the larger of the two bounds and `best`.
     least = max(known.bound, value)

@@ -17,7 +17,7 @@ def command(
     drawing: FamilyOptions,
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write to.")],
     seed: Seed = 0,
-    machines: Annotated[int | None, Option(metavar="M", help="Machines (adamu).")] = None,
+    machines: Annotated[int | None, Option(metavar="M", help="Number of machines.")] = None,
     format: Annotated[str, Option(metavar="F", help="json, csv or txt.")] = "json",
 ) -> None:
     """Write seeded instances of a family."""
