@@ -18,7 +18,7 @@ def tiny_optimum(
 
     For `tardy` and `jit`, the orders hold only the jobs that end inside their windows.
     """
-    backward = np.full(times.shape, -1, dtype=np.int64)
+    backward: MutableIntTable = np.full(times.shape, -1, dtype=np.int64)
     if problem == "earliness":
         cost = _least_earliness(times[0], due, weight, backward[0])
     else:

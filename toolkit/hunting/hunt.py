@@ -24,7 +24,7 @@ from truegap.user_methods import MethodLike, NamedMethod, resolve
 from truegap.user_programs import Program
 from truegap.user_sources import FileFunction, PickledFunction
 
-_SEARCH_SECONDS = 8
+_SEARCH_SECONDS = 6
 _SHRINK_SECONDS = 5  # or half the time limit, if that is more
 _LONGEST_SHRINK_SECONDS = 60
 _CONFIRM_SECONDS = 5
@@ -60,7 +60,7 @@ def hunt(
     does a call that takes over `method_time_limit` seconds.
 
     The search ends at the first failure, after `time_limit` seconds or after `max_instances`;
-    with neither, after 8 s. `exhaustive` tries every instance instead, by default of up to 2 jobs
+    with neither, after 6 s. `exhaustive` tries every instance instead, by default of up to 2 jobs
     with numbers up to 3. Shrinking and confirming a finding come on top of the time limit.
     """
     space = _space(problem, machines, max_jobs, max_value, unit_weights, exhaustive)

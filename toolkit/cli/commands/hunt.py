@@ -39,7 +39,7 @@ def command(
     ] = False,
     time_limit: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="Time for the search. [default: 8; exhaustive: none]"),
+        Option(metavar="SECONDS", help="Time for the search. [default: 6; exhaustive: none]"),
     ] = None,
     max_instances: Annotated[
         int | None, Option(metavar="N", help="End after N instances, whatever the time.")
