@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 .PHONY: demo test lint types benchmark crosscheck
 
 demo: $(VENV)/installed
-	$(BIN)/truegap compare --family oyetunji --jobs 10,50,200 --count 10 --out demo-study
+	$(BIN)/truegap compare --family oyetunji --jobs 10,30,100 --count 10 --out demo-study
 
 test: lint types
 	$(BIN)/pytest -q -n 2

@@ -1,7 +1,6 @@
 """Writing a file whole or not at all."""
 
 import os
-import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,7 +14,7 @@ PathLike = str | os.PathLike[str]
 def whole_file(path: PathLike) -> Iterator[Path]:
     """Give a scratch path with the same ending, which replaces `path` if the block succeeds."""
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
+    scratch = target.with_name(f".{os.urandom(6).hex()}.partial{target.suffix}")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path} is not a regular file. Name a file to write.")

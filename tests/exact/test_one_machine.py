@@ -8,6 +8,7 @@ import pytest
 from brute_force import optimum, small_instances
 
 from truegap import Instance, Schedule, generate, read, solve
+from truegap.catalogue import find_method
 from truegap.exact.one_machine.branch_and_check import branch_and_check
 from truegap.exact.one_machine.capacity import GRID, CapacityModel, overloads
 from truegap.exact.one_machine.jobs import Jobs, Progress
@@ -18,6 +19,7 @@ from truegap.exact.one_machine.parts import independent_parts
 from truegap.exact.one_machine.priced_search import search_rounded_windows, search_true_windows
 from truegap.exact.one_machine.sequencing import sequence, smallest_conflict
 from truegap.models.budget import Budget
+from truegap.running import run_exact
 
 SMALL = small_instances("tardy", "one", 150, seed=1, max_jobs=9)
 SMALL += small_instances("jit", "one", 50, seed=1, max_jobs=9)
@@ -66,6 +68,19 @@ def test_strategy_alone_proves_the_brute_force_optimum(strategy):
         if useful_jobs(instance).size:
             gain = best_gain(instance)
             assert run_alone(strategy, useful_jobs(instance)) == (gain, gain), instance.to_dict()
+
+
+def engine(instance):
+    """`auto` itself leaves so few jobs to a plain enumeration."""
+    entry = find_method("auto", generate("windows", 20)[0])
+    return run_exact(entry, instance, Budget())
+
+
+def test_engine_equals_brute_force():
+    for instance in [*SMALL, *NESTED, *small_instances("tardy"), *small_instances("jit")]:
+        result = engine(instance)
+
+        assert (result.status, result.objective) == ("optimal", optimum(instance))
 
 
 def test_strategies_agree_beyond_brute_force():
@@ -173,7 +188,7 @@ def test_times_near_a_billion_keep_their_optimum():
             release=blown_up(instance.release, 10**6),
             weight=blown_up(instance.weight, 10**4),
         )
-        result = solve(large)
+        result = engine(large)
 
         assert (result.status, result.objective) == ("optimal", optimum(large))
 

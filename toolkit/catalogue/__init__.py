@@ -15,7 +15,11 @@ METHODS: tuple[Method, ...] = (
 
 def methods_for(instance: Instance, kind: str) -> list[Method]:
     """The methods of one kind that can run on the instance, however slowly."""
-    return [method for method in METHODS if method.kind == kind and method.applies_to(instance)]
+    first: dict[str, Method] = {}
+    for method in METHODS:
+        if method.kind == kind and method.applies_to(instance):
+            first.setdefault(method.name, method)
+    return list(first.values())
 
 
 def methods_named(name: str, kind: str | None = None) -> list[Method]:

@@ -15,12 +15,12 @@ def _at_most(times: int) -> Callable[[Instance], bool]:
 
 def _has_few_starts(instance: Instance) -> bool:
     starts = instance.due - instance.times - instance.earliest_start + 1
-    return starts.clip(0, None).sum(dtype=object) <= 8_000
+    return starts.clip(0, None).sum(dtype=object) <= 3_000
 
 
 _MILPS = [
-    ("disjunctive", OWN, "a start for each job and an order for each pair", _at_most(60)),
-    ("positional", f"{OWN}; for jit, {ADAMU}", "a job for each position", _at_most(60)),
+    ("disjunctive", OWN, "a start for each job and an order for each pair", _at_most(30)),
+    ("positional", f"{OWN}; for jit, {ADAMU}", "a job for each position", _at_most(30)),
     ("time-indexed", OWN, "a variable for each job and start time", _has_few_starts),
 ]
 

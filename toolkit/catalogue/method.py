@@ -38,6 +38,7 @@ class Method:
     source: str
     summary: str
     machines: Literal["one", "several", "any"] = "one"
+    max_jobs: int | None = None  # beyond which a later entry of the same name takes over
     precision: Precision | None = None
     is_practical: Callable[[Instance], bool] = _any_size  # quick enough to run unasked?
 
@@ -45,11 +46,13 @@ class Method:
     def setting(self) -> str:
         machines = {"one": " on one machine", "several": " on several machines", "any": ""}
         shown = "" if self.problems == ("earliness",) else machines[self.machines]
-        return ", ".join(self.problems) + shown
+        size = "" if self.max_jobs is None else f", up to {self.max_jobs} jobs"
+        return ", ".join(self.problems) + shown + size
 
     def applies_to(self, instance: Instance) -> bool:
         machines = "one" if instance.num_machines == 1 else "several"
-        return instance.problem in self.problems and self.machines in ("any", machines)
+        is_small = self.max_jobs is None or instance.num_jobs <= self.max_jobs
+        return is_small and instance.problem in self.problems and self.machines in ("any", machines)
 
     def load(self) -> Callable[..., Any]:
         """The function, with its libraries loaded and its kernels compiled off the clock."""

@@ -1,5 +1,7 @@
 """The `truegap` command: exit 0 when it did its job, 1 for a failed method, 2 for bad input."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -57,9 +59,11 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # libraries and long schedules are many objects, and no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no crash
             stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # spares the last collection, which takes as long as a small solve
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = _show_warning
     try:

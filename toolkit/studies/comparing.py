@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from truegap.catalogue import METHODS
+from truegap.catalogue import METHODS, methods_for
 from truegap.models.budget import available_cores, parse_memory, parse_seconds
 from truegap.models.errors import TruegapError
 from truegap.models.files.output import PathLike
@@ -113,13 +113,16 @@ def compare(
 
 def _compile(plan: Plan, worker: Worker) -> None:
     """Compile once for all workers, and learn which built-in heuristics are randomised."""
-    settings = {(each.problem, each.num_machines): each for each in plan.instances.values()}
+    shapes = {(each.problem, *each.times.shape): each for each in plan.instances.values()}
     entries = {(entry.name, entry.kind): entry for entry in plan.entries if entry.is_built_in}
-    positions = [
-        position
-        for position, method in enumerate(METHODS)
-        if (method.name, method.kind) in entries and any(map(method.applies_to, settings.values()))
-    ]
+    needed = {
+        method
+        for instance in shapes.values()
+        for kind in ("exact", "heuristic", "bound")
+        for method in methods_for(instance, kind)
+        if (method.name, kind) in entries
+    }
+    positions = sorted(map(METHODS.index, needed))
     try:
         for position in worker.compile(positions):
             entries[METHODS[position].name, METHODS[position].kind].is_seeded = True
