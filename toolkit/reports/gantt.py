@@ -121,7 +121,7 @@ def _rows(schedule: Schedule) -> list[_Row]:
     opens = (instance.earliest if instance.problem == "jit" else instance.release).tolist()
     due, first_start = instance.due.tolist(), instance.earliest_start.tolist()
     lanes: list[list[_Bar]] = [[] for _ in range(instance.num_machines)]
-    apart = []
+    apart: list[_Bar] = []
     for job, machine, start, end in schedule.slots:
         if job in missed:
             # Most missed jobs run after all others, where they would squeeze the rest of the chart.

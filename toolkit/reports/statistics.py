@@ -5,9 +5,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy import special  # scipy.stats takes longer to import than the tests take to run
 
 LEVEL = 0.05
+_MOST_EXACT_PAIRS = 50
 _TEST_COLUMNS = ["problem", "kind", "first", "second", "pairs", "wins", "ties", "losses", "p"]
 _FIGURES = ["value", "seconds", "gap_low", "gap_high", "relative_gap_low", "relative_gap_high"]
 
@@ -23,7 +24,7 @@ def by_instance(rows: pd.DataFrame) -> pd.DataFrame:
 def margin(deviation: ArrayLike, count: ArrayLike) -> NDArray[np.float64]:
     """Half the width of Student's confidence interval for a mean. NaN for one instance."""
     count = np.where(np.asarray(count) > 1, count, np.nan)
-    return stats.t.ppf(1 - LEVEL / 2, count - 1) * np.asarray(deviation) / np.sqrt(count)
+    return special.stdtrit(count - 1, 1 - LEVEL / 2) * np.asarray(deviation) / np.sqrt(count)
 
 
 def holm(p_values: ArrayLike) -> NDArray[np.float64]:
@@ -35,16 +36,23 @@ def holm(p_values: ArrayLike) -> NDArray[np.float64]:
     return np.minimum(adjusted, 1)
 
 
-def wilcoxon(differences: ArrayLike) -> float:
-    """The two-sided p-value of the signed-rank test. Zeros are dropped; equal sizes share a rank.
-
-    It is exact up to 50 pairs, with ties too, which scipy handles only by slow permutation.
-    """
+def _signed_ranks(differences: ArrayLike) -> NDArray[np.float64]:
+    """Zeros are dropped, and differences of equal size share a rank."""
     signed = np.asarray(differences, dtype=float)
     signed = signed[signed != 0]
-    if len(signed) > 50:
-        return float(stats.wilcoxon(signed).pvalue)
-    ranks = np.rint(2 * stats.rankdata(abs(signed))).astype(int)
+    return np.sign(signed) * pd.Series(abs(signed)).rank().to_numpy()
+
+
+def wilcoxon(differences: ArrayLike) -> float:
+    """The two-sided p-value of the signed-rank test.
+
+    It is exact up to 50 pairs, with shared ranks too, which scipy handles only by slow
+    permutation. Beyond that it is the normal approximation.
+    """
+    signed = _signed_ranks(differences)
+    if len(signed) > _MOST_EXACT_PAIRS:
+        return 2 * float(special.ndtr(-abs(signed.sum()) / np.linalg.norm(signed)))
+    ranks = np.rint(2 * abs(signed)).astype(int)
     chances = np.zeros(ranks.sum() + 1)  # of each sum of the positive ranks, under random signs
     chances[0] = 1
     for rank in ranks:
@@ -65,8 +73,7 @@ def paired_tests(averaged: pd.DataFrame) -> pd.DataFrame:
         for first, second in combinations(group.method.unique(), 2):
             lead = _differences(values[second].to_numpy(), values[first].to_numpy())
             lead = -lead if kind == "bound" else lead
-            decided = lead[lead != 0]
-            if (np.sign(decided) * stats.rankdata(abs(decided))).sum() < 0:
+            if _signed_ranks(lead).sum() < 0:
                 first, second, lead = second, first, -lead
             if len(lead):
                 counts = [len(lead), (lead > 0).sum(), (lead == 0).sum(), (lead < 0).sum()]

@@ -50,7 +50,7 @@ def _trees(studies: Rows, family: str) -> pd.DataFrame:
     """Each search tree's `nodes`, whether it `ended`, and whether within the paper's limit."""
     rows = studies[f"{family}-{_TREE}"].query("kind == 'exact'")
     rows = rows.set_index(["machines", "jobs", "instance"]).sort_index()
-    nodes, ended = rows.nodes.astype(float).fillna(0), rows.status == "optimal"
+    nodes, ended = rows.nodes.astype(float), rows.status == "optimal"
     return pd.DataFrame({"nodes": nodes, "ended": ended, "solved": ended & (nodes <= _NODE_LIMIT)})
 
 

@@ -21,7 +21,7 @@ from truegap.reproduction.paper import (
 
 _CELL = ["machines", "jobs"]
 _HEURISTIC = {"weighted": "adamu", "unweighted": "adamu-unweighted", "congested": "adamu"}
-_PROMISING = 0.1  # our reading: the excess over the optimum, as a share of it
+_PROMISING = 0.95  # our reading of the word, as a share of the weight that the optimum has on time
 
 
 def _experiments(quick: bool, count: int, seed: int) -> list[Experiment]:
@@ -37,7 +37,7 @@ def _experiments(quick: bool, count: int, seed: int) -> list[Experiment]:
     instances = {
         "weighted": drawn("adamu", sizes, count),
         "unweighted": drawn("adamu", sizes, count, weight=1),
-        "congested": drawn("adamu-congested", [100], max(count // 4, 1)),
+        "congested": drawn("adamu-congested", [100], min(-(-count // 4), 8)),
     }
     limit = 0.5 if quick else 1
     return [Experiment(case, each, [_HEURISTIC[case]], limit) for case, each in instances.items()]
@@ -95,13 +95,15 @@ def _promising(studies: Rows, case: str) -> Conclusion:
     value = by_method(studies[case])[_HEURISTIC[case]]
     ends = optima(studies[case])
     low, high = ends.mean()
-    surely, possibly = (value.mean() <= (1 + _PROMISING) * end for end in (low, high))
+    total = studies[case].drop_duplicates("instance").total_weight.mean()
+    least, most = ((total - value.mean()) / (total - end) for end in (low, high))
     return Conclusion(
-        f"The {case} heuristic is promising, read here as within {_PROMISING:.0%} of the optimum "
-        "in the mean.",
-        bool(surely) if surely == possibly else None,
-        f"Mean value {value.mean():.2f}, mean optimum {interval(low, high)}; "
-        f"the optimum is 0 on {(ends.high == 0).sum()} of {len(ends)} instances",
+        f"The {case} heuristic is promising, read here as having on time {_PROMISING:.0%} of the "
+        "weight that the optimum has.",
+        True if least >= _PROMISING else False if most < _PROMISING else None,
+        f"It has {interval(100 * least, 100 * most, 1)}%. Mean value {value.mean():.2f}, mean "
+        f"optimum {interval(low, high)}; the optimum is 0 on {(ends.high == 0).sum():,} of "
+        f"{len(ends):,} instances",
     )
 
 
@@ -130,7 +132,7 @@ PAPER = Paper(
     "M. O. Adamu and G. Idowu. Minimizing the Weighted Number of Early and Tardy Jobs on Uniform "
     "Machines.",
     published_count=160,
-    full_count=16,
+    full_count=160,
     quick_count=4,
     experiments=_experiments,
     tables=_tables,

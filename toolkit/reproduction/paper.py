@@ -13,7 +13,7 @@ from truegap.models.instance import Instance
 from truegap.reports.formats import interval, number
 from truegap.reports.tables import Table
 
-Rows = Mapping[str, pd.DataFrame]  # each experiment's `Study.rows`
+Rows = Mapping[str, pd.DataFrame]  # each experiment's `Study.rows`, with the `total_weight`
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ class Reproduction:
     def __init__(self, paper: str, studies: dict[str, Study], count: int, quick: bool) -> None:
         self.paper, self.studies = paper, studies
         self.study = next(iter(studies.values()))
-        rows = {name: study.rows for name, study in studies.items()}
+        rows = {name: _with_total_weight(study) for name, study in studies.items()}
         self._tables = PAPERS[paper].tables(rows)
         self._conclusions = PAPERS[paper].conclusions(rows)
         self._preface = list(self._describe(count, quick))
@@ -98,6 +98,11 @@ class Reproduction:
         text = self._page("reproduction.html", paper=self.paper, reports=reports, folder="paper")
         write_text(folder / "reproduction.html", text)
         write_text(folder / "reproduction.txt", f"{self}\n")
+
+
+def _with_total_weight(study: Study) -> pd.DataFrame:
+    totals = {name: int(instance.weight.sum()) for name, instance in study.instances.items()}
+    return study.rows.assign(total_weight=study.rows.instance.map(totals))
 
 
 def reproduce(

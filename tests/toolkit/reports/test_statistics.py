@@ -24,6 +24,12 @@ def test_wilcoxon_equals_the_count_over_all_signs(seed):
     assert wilcoxon(differences) == pytest.approx((sums >= abs(np.sign(signed) @ ranks)).mean())
 
 
+def test_wilcoxon_on_many_pairs_equals_scipys():
+    differences = np.random.default_rng(0).integers(-4, 6, size=200)
+
+    assert wilcoxon(differences) == pytest.approx(stats.wilcoxon(differences).pvalue)
+
+
 def test_equal_methods_do_not_differ():
     assert wilcoxon([0, 0, 0]) == 1
 
