@@ -24,7 +24,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("folders", nargs="*", type=Path, help="folders of instance files to run as well")
     add("--targets", action="store_true", help="run auto alone, at the sizes of its targets")
-    add("--only", metavar="TEXT", default="", help="only the groups whose name holds this")
+    add("--only", metavar="TEXT", nargs="+", default=[""], help="only groups with this in the name")
     add("--every", type=int, default=1, metavar="N", help="take every Nth file of a folder")
     add("--quick", action="store_true", help="few and small instances, 2 s each")
     add("--methods", default=METHODS, help="default: %(default)s")
@@ -48,9 +48,9 @@ def chosen_groups(arguments: argparse.Namespace) -> list[suites.Group]:
         groups += suites.targets(seed, quick)
     else:
         groups += suites.comparison(seed, arguments.count, time_limit, quick)
-    groups = [group for group in groups if arguments.only in group.name]
+    groups = [group for group in groups if any(text in group.name for text in arguments.only)]
     if not groups:
-        raise InputError(f'No group\'s name holds "{arguments.only}".')
+        raise InputError(f"No group's name holds {' or '.join(arguments.only)}.")
     return groups
 
 

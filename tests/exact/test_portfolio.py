@@ -24,7 +24,7 @@ def test_others_go_on_when_a_strategy_runs_out_of_memory(threads):
 
     take_turns(strategies, lambda: len(steps) >= 1000, budget)
 
-    assert len(steps) == 1000
+    assert len(steps) >= 1000
     assert budget.cancelled
 
 

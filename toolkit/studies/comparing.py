@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from truegap.catalogue import METHODS, methods_for
+from truegap.catalogue import methods_for
 from truegap.models.budget import available_cores, parse_memory, parse_seconds
 from truegap.models.errors import TruegapError
 from truegap.models.files.output import PathLike
@@ -122,10 +122,9 @@ def _compile(plan: Plan, worker: Worker) -> None:
         for method in methods_for(instance, kind)
         if (method.name, kind) in entries
     }
-    positions = sorted(map(METHODS.index, needed))
     try:
-        for position in worker.compile(positions):
-            entries[METHODS[position].name, METHODS[position].kind].is_seeded = True
+        for method in worker.compile(list(needed)):
+            entries[method.name, method.kind].is_seeded = True
     except IsolationError as error:
         raise TruegapError(f"The built-in methods could not be loaded. {error}") from None
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from truegap.catalogue import find_method
 from truegap.models.checker import Slot
 from truegap.models.errors import InputError
 from truegap.models.feasibility import why_infeasible
@@ -80,11 +79,6 @@ class Step(NamedTuple):
     repeat: int
     seed: int | None
     key: str
-
-    @property
-    def method(self) -> Any:
-        """The catalogue's entry, for a built-in method."""
-        return find_method(self.entry.name, self.instance, self.entry.kind)
 
 
 @dataclass

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import psutil
 
-from truegap.catalogue import METHODS
+from truegap.catalogue import find_method
+from truegap.catalogue.method import Method
 from truegap.models.budget import Budget
 from truegap.models.errors import ContradictionError, InvalidScheduleError
 from truegap.models.feasibility import why_infeasible
@@ -47,9 +49,9 @@ class Worker:
             is_cancelled=lambda: self.is_cancelled(),
         )
 
-    def compile(self, positions: list[int]) -> list[int]:
+    def compile(self, methods: list[Method]) -> list[Method]:
         """Load these entries of the catalogue, and give those that take an `rng`."""
-        return self._built_in.call(_load, positions)
+        return list(compress(methods, self._built_in.call(_load, methods)))
 
     def run(self, step: Step, users_method: NamedMethod | None) -> Record:
         limit = self._limits.time if step.entry.kind == "exact" else self._limits.method_time
@@ -59,7 +61,7 @@ class Worker:
             return Record("infeasible", 0.0, stop_reason="proof", message=infeasibility)
         is_exact = step.entry.kind == "exact"
         timeout = 1.5 * limit + _GRACE_SECONDS if is_exact else limit
-        arguments = (METHODS.index(step.method), step.instance, step.seed, self._limits)
+        arguments = (step.entry.name, step.entry.kind, step.instance, step.seed, self._limits)
         try:
             return self._built_in.call(_run_built_in, *arguments, timeout=timeout)
         except TimedOutError as error:
@@ -89,15 +91,18 @@ class Worker:
 # What follows runs in the child.
 
 
-def _load(positions: list[int]) -> list[int]:
-    return [each for each in positions if "rng" in named_parameters(METHODS[each].load())]
+def _load(methods: list[Method]) -> list[bool]:
+    return ["rng" in named_parameters(method.load()) for method in methods]
 
 
-def _run_built_in(position: int, instance: Instance, seed: int | None, limits: Limits) -> Record:
+def _run_built_in(
+    name: str, kind: str, instance: Instance, seed: int | None, limits: Limits
+) -> Record:
     try:
-        if METHODS[position].kind == "exact":
-            return _prove(position, instance, limits)
-        return _estimate(position, instance, seed, limits)
+        method = find_method(name, instance, kind)
+        if kind == "exact":
+            return _prove(method, instance, limits)
+        return _estimate(method, instance, seed, limits)
     except ContradictionError as error:
         cause = str(error).partition(" This is a fault")[0]
         return Record("error", stop_reason="contradiction", message=cause, may_pass=True)
@@ -107,10 +112,10 @@ def _run_built_in(position: int, instance: Instance, seed: int | None, limits: L
         return Record("error", message=describe_error(error), may_pass=True)
 
 
-def _prove(position: int, instance: Instance, limits: Limits) -> Record:
-    METHODS[position].load()
+def _prove(method: Method, instance: Instance, limits: Limits) -> Record:
+    method.load()
     budget = Budget(limits.time, limits.memory, limits.threads)
-    result = run_exact(METHODS[position], instance, budget)
+    result = run_exact(method, instance, budget)
     assert result.schedule is not None
     is_open = result.status != "optimal" and math.isfinite(limits.time)
     return Record(
@@ -127,8 +132,7 @@ def _prove(position: int, instance: Instance, limits: Limits) -> Record:
     )
 
 
-def _estimate(position: int, instance: Instance, seed: int | None, limits: Limits) -> Record:
-    method = METHODS[position]
+def _estimate(method: Method, instance: Instance, seed: int | None, limits: Limits) -> Record:
     takes_budget = "budget" in named_parameters(method.load())
     rng = None if seed is None else np.random.default_rng(seed)
     budget = Budget(_BUDGET_SHARE * limits.method_time, limits.memory, limits.threads)
