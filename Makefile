@@ -30,6 +30,7 @@ crosscheck: $(VENV)/installed
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q models heuristics exact toolkit
 	touch $@
 
 $(VENV)/installed-%: $(VENV)/installed

@@ -3,6 +3,7 @@
 The signature comes from the annotations below. Read-only array types accept writable arrays too.
 A kernel cannot see the clock or Ctrl-C, so each call must do only milliseconds of work. Numba's
 cache does not notice a change in another file, so a kernel calls only kernels of its own file.
+Reductions such as `array.sum()` make loading a kernel import SciPy, so kernels loop instead.
 """
 
 import inspect
@@ -13,6 +14,8 @@ from typing import Annotated, Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event, types
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from truegap.models.budget import clock
@@ -52,6 +55,19 @@ class _Announcer(event.Listener):
 
 
 _ANNOUNCER = _Announcer()
+_QUICK_CACHE_VERSIONS = {(0, 68)}  # it leans on Numba's internals, so only where that is tested
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first setting up the compiler, which takes half of a small solve.
+
+    Cached code needs only Numba's runtime. A kernel that must be compiled sets up the rest itself.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def kernel(function: Function) -> Function:
@@ -60,7 +76,11 @@ def kernel(function: Function) -> Function:
     signature = tuple(_numba_type(parameter.annotation) for parameter in parameters)
     with clock.paused(), event.install_listener("numba:compile", _ANNOUNCER):
         try:
-            compiled = numba.njit(signature, nogil=True, cache=True)(function)
+            compiled = numba.njit(nogil=True, cache=True)(function)
+            if numba.version_info.short in _QUICK_CACHE_VERSIONS:
+                compiled._cache = _QuickCache(function)
+            compiled.compile(signature)
+            compiled.disable_compile()
         except (RuntimeError, OSError):  # nowhere to write the cache
             compiled = numba.njit(signature, nogil=True)(function)
     return cast(Function, compiled)

@@ -282,7 +282,7 @@ def anneal(
     `best[machine]` keeps the size and then the jobs of the best lanes seen without overrun.
     """
     drafts = np.empty((2, DRAFT_WIDTH), dtype=np.int64)
-    overrun = totals[:, LATENESS].sum()
+    overrun = sum(totals[:, LATENESS])
     for move in range(moves):
         if move & 63 == 63:
             _reprice(penalty, totals, state[COST] < state[BEST_COST])

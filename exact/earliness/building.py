@@ -115,7 +115,7 @@ def _followers(
 @kernel
 def _add_offers(table: Table, near: Ints, first: int, stop: int, nodes: Nodes, size: int) -> int:
     """Add the offers of these jobs at these times, latest first. Return the size, or −1 if full."""
-    longest = table.processing.max()
+    longest = max(table.processing)
     take = np.empty(len(near), dtype=np.int64)
     for start in range(stop - 1, first - 1, -1):
         for index, job in enumerate(near):

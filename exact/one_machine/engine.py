@@ -15,13 +15,15 @@ from truegap.exact.one_machine.occurrences import Occurrences
 from truegap.exact.one_machine.parts import independent_parts, normalised
 from truegap.exact.one_machine.priced_search import search_rounded_windows, search_true_windows
 from truegap.exact.one_machine.repair import keep_annealing, try_set
+from truegap.exact.one_machine.reworking import keep_reworking
 from truegap.exact.portfolio import Strategy, share_time, take_turns
 from truegap.heuristics.greedy import due_date_greedy
-from truegap.models.budget import Budget
+from truegap.models.budget import Budget, clock
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
 
 _NARROW = 5  # occurrences for each job, up to which the true windows are tried first
+_OPENING_SECONDS = 0.5
 _TINY_TABLE, _SMALL_TABLE = 150_000, 1_500_000  # cells
 
 
@@ -77,6 +79,7 @@ def _solve_part(progress: Progress, budget: Budget) -> bool:
         Strategy(search_true_windows(progress, race, mirror=True), true_share, seconds=0.05)
     )
     strategies.append(Strategy(keep_annealing(progress, race), share=0.1, seconds=0.02))
+    strategies.insert(0, Strategy(keep_reworking(progress, race), share=3))
     if not progress.is_proven:
         take_turns(strategies, lambda: progress.is_proven, race)
     return progress.is_proven or not budget.expired()
@@ -103,7 +106,8 @@ def _relax(progress: Progress, model: CapacityModel, budget: Budget) -> Rents:
 
 def _open_with(strategy: Iterator[float], progress: Progress, steps: int) -> None:
     """The likeliest strategies' first steps run alone, so easy instances end alike every time."""
+    started = clock.now()
     with suppress(MemoryError):
         for _ in islice(strategy, 0 if progress.is_proven else steps):
-            if progress.is_proven:
+            if progress.is_proven or clock.now() - started > _OPENING_SECONDS:
                 return

@@ -289,9 +289,11 @@ def _renew_trail(
     for group in (labels, pool):
         for label in range(len(group)):
             moved[group[label, NODE]] = 1
+    living = 0
     for node in range(len(moved) - 1, 0, -1):
         moved[trail[node, 0]] |= moved[node]
-    renewed = np.empty((2 * moved.sum() + 3 * (len(labels) + len(pool)) + 1024, 2), dtype=np.int64)
+        living += moved[node]
+    renewed = np.empty((2 * living + 3 * (len(labels) + len(pool)) + 1024, 2), dtype=np.int64)
     moved[0], size = 0, 1
     for node in range(1, len(moved)):
         if moved[node]:

@@ -1,7 +1,7 @@
 """Each strategy of the one-machine engine alone, so that none can hide behind another."""
 
 import csv
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
@@ -17,7 +17,9 @@ from truegap.exact.one_machine.no_release import lawler_moore, moore_hodgson
 from truegap.exact.one_machine.occurrences import Occurrences
 from truegap.exact.one_machine.parts import independent_parts
 from truegap.exact.one_machine.priced_search import search_rounded_windows, search_true_windows
+from truegap.exact.one_machine.reworking import keep_reworking
 from truegap.exact.one_machine.sequencing import sequence, smallest_conflict
+from truegap.heuristics.greedy import due_date_greedy
 from truegap.models.budget import Budget
 from truegap.running import run_exact
 
@@ -159,6 +161,17 @@ def test_moore_hodgson_and_lawler_moore_are_exact():
                 progress = Progress(jobs)
                 assert progress.offer(method(jobs))
                 assert progress.gain == best_gain(relaxed)
+
+
+def test_reworking_brings_a_greedy_schedule_near_the_optimum():
+    instance = generate("windows", 150, k1=20, k2=1)[0]
+    progress = Progress(Jobs.of(instance))
+    progress.offer(due_date_greedy(instance)[0])
+    greedy, best = progress.gain, progress.total - solve(instance).objective
+
+    list(islice(keep_reworking(progress, Budget()), 30))
+
+    assert best - (best - greedy) / 10 < progress.gain <= best
 
 
 def test_smallest_conflict_spares_no_one():
