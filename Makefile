@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint types benchmark crosscheck
+.PHONY: demo test lint types benchmark speed crosscheck
 
 demo: $(VENV)/installed
 	$(BIN)/truegap compare --family oyetunji --jobs 10,30,100 --count 10 --out demo-study
@@ -23,6 +23,9 @@ types: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+speed: $(VENV)/installed
+	$(BIN)/python benchmarks/toolkit_speed.py $(ARGS)
 
 crosscheck: $(VENV)/installed
 	$(BIN)/python benchmarks/crosscheck.py $(ARGS)

@@ -46,7 +46,7 @@ def targets(seed: int, quick: bool) -> Iterator[Group]:
         for size in (500, 5000):
             yield group(f"{family} {size}", generate(family, size, 10, seed), 5)
     yield group("common due date 10000", [_common_due_date(seed, i) for i in range(3)], 5)
-    for size, count, time_limit in ((100, 80, 10), (200, 80, 10), (500, 48, 60)):
+    for size, count, time_limit in ((100, 80, 10), (200, 80, 10), (500, 80, 60)):
         yield group(f"windows {size}", generate("windows", size, count, seed), time_limit)
     for kind in GENERATORS:
         yield group(f"{kind} 200", [draw(kind, 200, index, seed) for index in range(10)], 10)

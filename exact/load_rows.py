@@ -6,7 +6,7 @@ import numpy as np
 
 from truegap.models.instance import Instance
 
-MAX_TERMS = 60_000  # over all machines. The rows only strengthen, and more of them slow presolve.
+MAX_TERMS = 20_000  # over all machines. The rows only strengthen, and more of them slow presolve.
 _MAX_OPENINGS = 500
 
 

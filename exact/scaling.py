@@ -161,7 +161,7 @@ def solve_scaled(
         lower_bound=scaling.original_bound(outcome.lower_bound),
         root_bound=None if root is None else scaling.original_bound(root),
     )
-    if scaling.is_lossless:
+    if scaling.is_lossless or (outcome.orders is None and outcome.gave_up):
         return outcome
 
     gave_up = outcome.gave_up or ("time" if share.expired() else "precision")

@@ -12,6 +12,8 @@ Exact = int | Fraction
 
 def exact(value: object) -> Exact:
     """The value as an int or Fraction. A float counts as the decimal it prints as: 0.1 is 1/10."""
+    if type(value) is int:
+        return value
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise InputError(f"{value!r} is not a number")
     if isinstance(value, Integral):

@@ -62,6 +62,8 @@ def _search(
     parameters = solver.parameters
     parameters.num_workers = budget.threads
     parameters.linearization_level = 2
+    parameters.cp_model_probing_level = 0  # on the capacity rows it takes seconds, and finds little
+    parameters.max_presolve_iterations = 1
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
     parameters.max_time_in_seconds = budget.remaining()

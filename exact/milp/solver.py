@@ -27,12 +27,9 @@ _SMALL = 20_000  # terms: such a model builds and stops quickly enough to stay i
 
 
 def best_formulation(instance: Instance) -> Formulation:
-    """The time-indexed model has the strongest bound, and wins while it is small."""
-    if instance.problem == "earliness":
-        is_small, otherwise = TIME_INDEXED.terms(instance) <= 1_000_000, POSITIONAL
-    else:
-        is_small, otherwise = TIME_INDEXED.terms(instance) <= 600 * instance.num_jobs, DISJUNCTIVE
-    return TIME_INDEXED if is_small else otherwise
+    """The time-indexed model has the strongest bound, but wins only where windows are narrow."""
+    has_few_starts = TIME_INDEXED.terms(instance) <= 600 * instance.num_jobs
+    return TIME_INDEXED if has_few_starts and instance.problem != "earliness" else DISJUNCTIVE
 
 
 def why_too_large(formulation: Formulation, instance: Instance, budget: Budget) -> str | None:

@@ -72,6 +72,8 @@ def as_cell(value: Any) -> str:
         return value
     if value is None:
         return ""
+    if type(value) is int and value.bit_length() < 64:  # the usual case, without the slow tests
+        return Typed(value)
     if isinstance(value, timedelta):
         return f"{Decimal(value // timedelta(microseconds=1)).scaleb(-6):f} elapsed"
     try:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 
 from truegap.models.errors import InputError
@@ -30,8 +31,9 @@ class Field:
     position: int
     table: "Table"
 
-    @property
+    @cached_property
     def cells(self) -> list[str]:
+        """Ask only once the table has settled its rows."""
         return [row.cell(self.position) for row in self.table.rows]
 
     @property
@@ -242,7 +244,8 @@ class Table:
         return not any(map(looks_numeric, cells)) and (is_prose or not all(cells))
 
     def _is_total(self, row: Row, values: list[int]) -> bool:
-        label = next((cell for cell in row.cells if _TOTAL.fullmatch(cell.strip())), None)
+        words = (cell for cell in row.cells if not cell.isdecimal())
+        label = next((cell for cell in words if _TOTAL.fullmatch(cell.strip())), None)
         if label is None or self._is_named(row) or self._has_other_name(row, label):
             return False
         place = self.grid.place(row.number)

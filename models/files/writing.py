@@ -54,6 +54,8 @@ def exact_json(values: dict[str, Any]) -> str:
     """JSON in which Fractions keep their digits. Each key, and each item of a list, has a line."""
 
     def inline(value: Any) -> str:
+        if type(value) is int:
+            return str(value)
         if isinstance(value, dict):
             return "{" + ", ".join(f'"{key}": {inline(item)}' for key, item in value.items()) + "}"
         return as_text(value) if isinstance(value, Fraction) else json.dumps(value)
