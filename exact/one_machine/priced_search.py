@@ -25,7 +25,10 @@ class PricedJobs:
         self.progress = progress
         hopeful_due = np.where(progress.hopeful, jobs.due, -1)
         self.occurrences = Occurrences(jobs.release, jobs.processing, hopeful_due)
-        self.grid = price_grid(progress.total + int(jobs.weight @ self.occurrences.counts()))
+        largest_sum = progress.total + int(jobs.weight.astype(float) @ self.occurrences.counts())
+        if largest_sum >= 2**59:
+            raise MemoryError("A path's profit may not fit in 64 bits.")
+        self.grid = price_grid(largest_sum)
         self._worth = jobs.weight * self.grid
         self.search = PriceSearch(progress.prices * self.grid, self.grid, 0, self._worth, 10, step)
 

@@ -125,7 +125,9 @@ def _rows(schedule: Schedule) -> list[_Row]:
     for job, machine, start, end in schedule.slots:
         if job in missed:
             # Most missed jobs run after all others, where they would squeeze the rest of the chart.
-            start, end = first_start[machine][job], first_start[machine][job] + end - start
+            fastest = int(instance.times[:, job].argmin())
+            start = first_start[fastest][job]
+            end = start + int(instance.times[fastest, job])
         times = (start, end, end if instance.problem == "earliness" else opens[job], due[job])
         bar = _Bar(instance.job_names[job], *(float(time / scale) for time in times))
         (apart if job in missed else lanes[machine]).append(bar)

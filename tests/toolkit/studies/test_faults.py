@@ -152,3 +152,20 @@ def test_bad_input_is_refused_before_any_work(cli, option, value, cause):
     Path("sound.py").write_text("def f(instance): return []")
     run = cli("compare", "--family", "oyetunji", "--jobs", 5, option, value, "--out", "out")
     assert (run.returncode, cause in run.stderr, Path("out").exists()) == (2, True, False)
+
+
+def test_repeats_get_their_own_seeds_whatever_the_order_of_instances():
+    def shuffled(instance, rng):
+        return rng.permutation(instance.num_jobs)
+
+    def values(instances):
+        rows = truegap.compare(instances, ["eoo", shuffled], repeats=3).rows
+        assert (rows.method == "eoo").sum() == len(instances)  # it is not random, so it runs once
+        rows = rows[rows.method == "shuffled"].sort_values(["instance", "repeat"])
+        return rows.seed.tolist(), rows.value.tolist()
+
+    instances = truegap.generate("windows", jobs=10, count=2)
+    seeds, costs = values(instances)
+
+    assert len(set(seeds)) == 6
+    assert values(instances[::-1]) == (seeds, costs)
