@@ -76,7 +76,7 @@ def kernel(function: Function) -> Function:
     signature = tuple(_numba_type(parameter.annotation) for parameter in parameters)
     with clock.paused(), event.install_listener("numba:compile", _ANNOUNCER):
         try:
-            compiled = numba.njit(nogil=True, cache=True)(function)
+            compiled: Any = numba.njit(nogil=True, cache=True)(function)
             if numba.version_info.short in _QUICK_CACHE_VERSIONS:
                 compiled._cache = _QuickCache(function)
             compiled.compile(signature)
