@@ -1,7 +1,6 @@
 """Building and solving one model in this process, and deciding what of the answer to believe."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,14 +9,13 @@ import pulp
 
 from truegap.exact.highs import run_highs
 from truegap.exact.milp.model import Formulation, Value
+from truegap.exact.supervised import Report
 from truegap.heuristics.greedy import due_date_greedy, without_late_jobs
 from truegap.models.budget import Budget
 from truegap.models.errors import InputError, InvalidScheduleError
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
 from truegap.models.schedule import Schedule
-
-Report = Callable[[Outcome], None]
 
 
 def rounded_bound(value: float) -> int:

@@ -1,11 +1,7 @@
 """The MILP methods and their LP bounds, kept within a budget."""
 
-import pickle
-import tempfile
 import warnings
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import pulp
 
@@ -14,11 +10,10 @@ from truegap.exact.milp.disjunctive import DISJUNCTIVE
 from truegap.exact.milp.model import Formulation
 from truegap.exact.milp.positional import POSITIONAL
 from truegap.exact.milp.time_indexed import TIME_INDEXED
+from truegap.exact.supervised import Report, supervised
 from truegap.models.budget import Budget
-from truegap.models.errors import InputWarning, TruegapError, unknown_name
-from truegap.models.files.output import whole_file
+from truegap.models.errors import InputWarning, unknown_name
 from truegap.models.instance import Instance
-from truegap.models.isolation import CancelledError, Isolated, IsolationError, OutOfMemoryError
 from truegap.models.result import Outcome
 
 MAX_TERMS = 8_000_000
@@ -53,9 +48,16 @@ def _solve(
         return Outcome(None, gave_up="memory")
     if budget.expired():
         return Outcome(None)
+    search = partial(_search, formulation, instance, is_relaxed)
     if budget.solver in (None, "HiGHS") and formulation.terms(instance) <= _SMALL:
-        return Run(formulation, instance, budget, lambda _: None).solve(is_relaxed)
-    return _solve_in_child(formulation, instance, budget, is_relaxed)
+        return search(budget, lambda _: None)
+    return supervised(search, budget)
+
+
+def _search(
+    formulation: Formulation, instance: Instance, is_relaxed: bool, budget: Budget, report: Report
+) -> Outcome:
+    return Run(formulation, instance, budget, report).solve(is_relaxed)
 
 
 def _installed(solver: str | None) -> str:
@@ -66,46 +68,6 @@ def _installed(solver: str | None) -> str:
     if str(solver).upper() not in spellings:
         raise unknown_name("installed solver", solver, names)
     return spellings[str(solver).upper()]
-
-
-def _solve_in_child(
-    formulation: Formulation, instance: Instance, budget: Budget, is_relaxed: bool
-) -> Outcome:
-    """Building and presolve see neither clock nor memory, so they run where they can be killed.
-
-    The child keeps its best outcome in a file, which is what remains if it is.
-    """
-    with (
-        tempfile.TemporaryDirectory(prefix="truegap-") as folder,
-        Isolated(memory_limit=budget.spare_memory(), is_cancelled=budget.expired) as child,
-    ):
-        record = Path(folder, "outcome")
-        arguments = (formulation, instance, budget.remaining(), budget.solver, is_relaxed, record)
-        try:
-            return child.call(_child_main, *arguments)
-        except (CancelledError, OutOfMemoryError) as stop:
-            outcome = pickle.loads(record.read_bytes()) if record.exists() else Outcome(None)
-            return replace(
-                outcome, gave_up="memory" if isinstance(stop, OutOfMemoryError) else None
-            )
-        except IsolationError as error:
-            raise TruegapError(f"The MILP solver failed. {error}") from None
-
-
-def _child_main(
-    formulation: Formulation,
-    instance: Instance,
-    seconds: float,
-    solver: str | None,
-    is_relaxed: bool,
-    record: Path,
-) -> Outcome:
-    def report(outcome: Outcome) -> None:
-        with whole_file(record) as scratch:
-            scratch.write_bytes(pickle.dumps(outcome))
-
-    tempfile.tempdir = str(record.parent)  # so that a killed solver's files go with it
-    return Run(formulation, instance, Budget(seconds, solver=solver), report).solve(is_relaxed)
 
 
 def _lp_bound(formulation: Formulation, instance: Instance, budget: Budget) -> int:

@@ -1,11 +1,14 @@
 """CP-SAT on large numbers, and when it must stop early."""
 
+import time
+
 import numpy as np
 import pytest
 from brute_force import optimum
 
-from truegap import solve
+from truegap import generate, solve
 from truegap.exact.cpsat.solver import MAX_INTERVALS, solve_cpsat
+from truegap.exact.supervised import supervised
 from truegap.models.budget import Budget
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
@@ -31,6 +34,27 @@ def test_a_cancelled_run_keeps_its_start_and_claims_no_bound():
     budget.cancel()
 
     assert solve_cpsat(Instance([2, 2], [2, 2]), budget, [[1]]) == Outcome([[1]])
+
+
+def test_a_large_model_runs_in_a_child_and_gives_the_same_optimum(monkeypatch):
+    monkeypatch.setattr("truegap.exact.cpsat.solver._SMALL", 0)
+    instance = generate("windows", 10, k1=10, k2=10)[0]
+
+    result = solve(instance, "cpsat")
+
+    assert (result.status, result.objective) == ("optimal", optimum(instance))
+
+
+def test_what_a_killed_search_reported_remains(tmp_path):
+    def stubborn(budget, report):
+        report(Outcome([[1]], 3))
+        (tmp_path / "reported").touch()
+        time.sleep(600)
+
+    budget = Budget()
+    budget.expired = (tmp_path / "reported").exists
+
+    assert supervised(stubborn, budget) == Outcome([[1]], 3)
 
 
 def test_it_gives_up_past_the_model_size_limit():
