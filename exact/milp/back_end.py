@@ -1,5 +1,6 @@
 """Building and solving one model in this process, and deciding what of the answer to believe."""
 
+import inspect
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -101,8 +102,9 @@ class Run:
         seconds = self.budget.remaining()
         # Some overshoot their limit, and what they found is lost if they have to be killed.
         limit = None if math.isinf(seconds) else max(1, math.floor(0.9 * seconds))
-        solver = pulp.getSolver(self.budget.solver, mip=not is_relaxed, msg=False, timeLimit=limit)
-        solver.optionsDict.update(gapRel=0, gapAbs=0)
+        kind = type(pulp.getSolver(self.budget.solver, msg=False))
+        gaps = dict.fromkeys({"gapRel", "gapAbs"} & set(inspect.signature(kind).parameters), 0)
+        solver = kind(mip=not is_relaxed, msg=False, timeLimit=limit, **gaps)
         solving = self.budget.part()
         try:
             answer = self.problem.solve(solver)
@@ -114,5 +116,7 @@ class Run:
             is_optimal = answer.status.name == "Optimal"
         self._offer(lambda variable: variable.varValue or 0)
         if is_optimal and (limit is None or solving.elapsed() < limit):
-            bound = rounded_bound(self.problem.objective.value() or 0)
+            # A solver whose gap cannot be set may have stopped at the usual default.
+            share = 1 if is_relaxed or "gapRel" in gaps else 1 - 1e-4
+            bound = rounded_bound(share * (self.problem.objective.value() or 0))
             self._update(lower_bound=bound, gave_up="precision")
