@@ -80,11 +80,11 @@ def limits(folder: Path) -> None:
     files = [saved(folder, "windows", n, k1=20, k2=5) for n in (500, 5000, 100_000)]
     files += [saved(folder, "adamu-congested", n, machines=6) for n in (300, 20_000)]
     files += [saved(folder, "abdul-razaq", n, max_weight=10) for n in (24, 500, 100_000)]
-    shared = ["auto", "cpsat", "milp-disjunctive", "milp-positional", "milp-time-indexed"]
-    for method in [*shared, "subset-dp", "branch-and-bound"]:
+    general = ["auto", "cpsat", "milp-disjunctive", "milp-positional", "milp-time-indexed"]
+    for method in [*general, "subset-dp", "branch-and-bound"]:
         runs = [
             run("solve", file, "--method", method, "--time-limit=2", "--memory-limit=500", "--json")
-            for file in (files if method in shared else files[5:])
+            for file in (files if method in general else files[5:])
         ]
         times = " ".join(f"{json.loads(each.output)['seconds']:.1f}" for each in runs)
         print(f"{method}: {times} s; peak {max(each.megabytes for each in runs):.0f} MB")

@@ -65,8 +65,10 @@ def _number(value: float) -> str:
 def _percent(share: float) -> str:
     if math.isnan(share):
         return "-"
-    is_near_an_end = 0 < share < 0.001 or 0.999 < share < 1  # which it must not be rounded to
-    return f"{100 * share:.6g}%" if is_near_an_end else f"{round(100 * share, 1):g}%"
+    # A share near 0 or 1 must not be rounded to it.
+    if 0 < share < 0.001:
+        return f"{100 * share:.2g}%"
+    return f"{100 * share:.6g}%" if 0.999 < share < 1 else f"{round(100 * share, 1):g}%"
 
 
 def _table(rows: list[dict[str, str]]) -> Iterator[str]:
