@@ -24,13 +24,10 @@ Ints = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C", readonly=Tr
 IntTable = Annotated[NDArray[np.int64], types.Array(types.int64, 2, "C", readonly=True)]
 Floats = Annotated[NDArray[np.float64], types.Array(types.float64, 1, "C", readonly=True)]
 Flags = Annotated[NDArray[np.bool_], types.Array(types.boolean, 1, "C", readonly=True)]
-FlagTable = Annotated[NDArray[np.bool_], types.Array(types.boolean, 2, "C", readonly=True)]
 MutableInts = Annotated[NDArray[np.int64], types.int64[::1]]
 MutableIntTable = Annotated[NDArray[np.int64], types.int64[:, ::1]]
 MutableFloats = Annotated[NDArray[np.float64], types.float64[::1]]
 MutableFlags = Annotated[NDArray[np.bool_], types.boolean[::1]]
-MutableFlagTable = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
-MutableBytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -7,6 +7,7 @@ from truegap.models.instance import Instance
 from truegap.models.numbers import Exact, plain
 from truegap.models.schedule import Orders, Schedule
 
+SCHEDULE_FORMAT = "truegap-schedule"
 SCHEDULE_FORMAT_VERSION = 1
 
 
@@ -87,7 +88,7 @@ class Result:
             "infeasibility": self.infeasibility,
             "time_unit": self.instance.time_unit,
             "origin": self.instance.origin,
-            "format": "truegap-schedule",
+            "format": SCHEDULE_FORMAT,
             "version": SCHEDULE_FORMAT_VERSION,
             "schedule": None if schedule is None else schedule.to_list(exact),
         }

@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from truegap.exact.highs import run_highs
 from truegap.exact.parallel.shop import Array, Column, Shop
 from truegap.models.budget import Budget
 
@@ -67,9 +68,7 @@ class Master:
         """False if the budget ended or the solver failed."""
         status = highspy.HighsModelStatus.kIterationLimit
         while status == highspy.HighsModelStatus.kIterationLimit and not budget.expired():
-            if self._lp.run() == highspy.HighsStatus.kError:  # other code set a thread count
-                self._lp.setOptionValue("threads", 0)
-                self._lp.run()
+            run_highs(self._lp)
             status = self._lp.getModelStatus()
         if status != highspy.HighsModelStatus.kOptimal:
             return False

@@ -9,7 +9,6 @@ from truegap.models.instance import Instance
 
 INSTANCE_FORMAT = "truegap-instance"
 INSTANCE_FORMAT_VERSION = 1
-SCHEDULE_FORMAT = "truegap-schedule"
 
 _TEXTS = ("problem", "name", "time_unit", "origin")
 _LISTS = ("job_names", "times", "release", "earliest", "due", "weight")

@@ -15,7 +15,7 @@ from truegap.models.files.documents import as_grid, is_list
 from truegap.models.files.grid import Grid, as_cell, clean, split_text
 from truegap.models.files.headers import SCHEDULE_WORDS, name_key
 from truegap.models.files.layout import Layout
-from truegap.models.files.native import SCHEDULE_FORMAT, check_version, format_of
+from truegap.models.files.native import check_version, format_of
 from truegap.models.files.settings import Settings, note, quoted
 from truegap.models.files.sources import is_file
 from truegap.models.files.table import Field, Table
@@ -23,7 +23,7 @@ from truegap.models.files.timeline import Timeline, parse_times
 from truegap.models.files.units import UNITS
 from truegap.models.instance import Instance
 from truegap.models.numbers import Exact
-from truegap.models.result import SCHEDULE_FORMAT_VERSION
+from truegap.models.result import SCHEDULE_FORMAT, SCHEDULE_FORMAT_VERSION
 
 _MACHINE = re.compile(r"(?:m|machine)?[ _#-]?(-?\d{1,9})(?:\.0)?", re.IGNORECASE)
 _LINE_LABEL = re.compile(r"(?:(?:m|machine) ?(\d{1,9})|order|sequence) ?[:=]", re.IGNORECASE)
