@@ -22,21 +22,37 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the checker found. `cost` is on the arrays' scale, and None for an invalid schedule."""
+    """What `check` returns: the rules that a schedule breaks, or its score if it breaks none.
+
+    Read `valid` first. `check` builds the verdict, so you never call the constructor.
+
+    Args:
+        instance: The instance that the schedule is for.
+        violations: The rules that the schedule breaks.
+        cost: `objective`, on the scale of the instance's arrays.
+        missed: The jobs that miss their dates.
+        job_costs: Each job's cost, on the scale of `cost`.
+
+    Attributes:
+        violations: A sentence for each rule that is broken, which names the job.
+        missed: The indices of the jobs that are late, or that end outside their window. It is empty
+            for an invalid schedule.
+    """
 
     instance: Instance
     violations: tuple[str, ...]
     cost: Exact | None = None
-    missed: tuple[int, ...] = ()  # the jobs that end late, or outside their window
-    job_costs: tuple[Exact, ...] = field(default=(), repr=False)  # on the scale of `cost`
+    missed: tuple[int, ...] = ()
+    job_costs: tuple[Exact, ...] = field(default=(), repr=False)
 
     @property
     def valid(self) -> bool:
+        """Whether the schedule breaks no rule."""
         return not self.violations
 
     @property
     def objective(self) -> int | float | None:
-        """The score in the input's units."""
+        """The score in the input's units, or None if the schedule is invalid."""
         return None if self.cost is None else plain(self.instance.unscaled_objective(self.cost))
 
 

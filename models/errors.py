@@ -5,23 +5,40 @@ from difflib import get_close_matches
 
 
 class TruegapError(Exception):
-    """Base of truegap's own errors."""
+    """The base of `InputError`, `InvalidScheduleError` and `ContradictionError`.
+
+    Catch it to catch them all. `solve` also raises it as it is when your own heuristic fails.
+    """
 
 
 class InputError(TruegapError, ValueError):
-    """A file, value or option cannot be used."""
+    """A file, value or option cannot be used.
+
+    The message says where the fault is and what to do about it. This is a `ValueError` too.
+    """
 
 
 class InvalidScheduleError(TruegapError):
-    """A method's answer is not a schedule of the instance."""
+    """An order, or a method's answer, gives no valid schedule of the instance.
+
+    `Schedule.from_orders` raises it, and so does `solve` for such an answer of your own heuristic.
+    `check` does not, since it lists the broken rules in its `Verdict`.
+    """
 
 
 class ContradictionError(TruegapError):
-    """Two built-in methods disagree, so one of them is wrong."""
+    """Built-in methods disagree, so one of them is wrong.
+
+    This is a fault in truegap or in a solver. The instance is saved, and the message says where.
+    Please report it with that file.
+    """
 
 
 class InputWarning(UserWarning):
-    """The input was read, and something about the reading deserves a look."""
+    """A warning that the input was read, and that something about it deserves a look.
+
+    For example, a column of numbers was not used, or a unit had to be assumed.
+    """
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -36,20 +36,71 @@ _SET_THROUGH = {
 
 
 class Instance:
-    """Jobs, machines, and which problem to solve on them.
+    """The jobs, the machines, and the problem to solve on them.
 
-    Give `processing` for one machine, with `machines` for identical ones or `speeds` for uniform
-    ones, or give `times` (machines × jobs) for unrelated ones. `problem` is a built-in problem's
-    name or a `Problem`, whose own columns are further keyword arguments. It defaults to `jit` when
-    there are earliest dates, to `earliness-tardiness` when there are earliness weights, and to
-    `tardy` otherwise.
+    Give `processing` for one machine. Add `machines` for identical machines or `speeds` for uniform
+    ones, or give `times` instead for unrelated ones. Each column has one number for each job.
 
-    The arrays are read-only and always hold integers. Where the input has decimals, or a speed
-    does not divide a time, all times are multiplied by `time_scale`, and weights by
-    `weight_scale`. Heuristics and bounds work on the arrays; results are in the input's units.
+    ```python
+    import truegap
 
-    `tags` names the instance's class, as in `{"T": 0.2, "R": 0.6}`. A study can be summarised by
-    them. Like the name, they play no part in the fingerprint, nor in whether instances are equal.
+    instance = truegap.Instance(
+        processing=[4, 3, 6], due=[6, 5, 12], release=[0, 1, 0], weight=[3, 4, 5]
+    )
+    assert truegap.solve(instance).objective == 3
+    assert truegap.solve(instance.replace(speeds=[2, 1])).objective == 0
+    ```
+
+    An instance is immutable, and its arrays are read-only and always hold integers. Where the input
+    has decimals, or a speed does not divide a time, all times are multiplied by `time_scale`, and
+    all weights by `weight_scale`. Heuristics and bounds work on these arrays, while results are
+    reported in the input's units.
+
+    Args:
+        processing: Each job's processing time. Give either this or `times`.
+        due: Each job's due date, which may be negative. Every built-in problem but `completion`
+            needs them.
+        release: The time before which each job may not start. The default is 0.
+        earliest: For `jit`, the time before which each job should not end. The default is 0.
+        weight: Each job's weight. The default is 1.
+        earliness_weight: For `earliness-tardiness`, what each job pays for a unit of time by which
+            it is early. The default is 1.
+        problem: The name of a built-in problem, or a `Problem` of your own. The default is `jit` if
+            `earliest` is given, `earliness-tardiness` if `earliness_weight` is, and else `tardy`.
+        times: For unrelated machines, a row of the jobs' processing times for each machine.
+        machines: The number of identical machines. The default is 1.
+        speeds: The speed of each uniform machine. A job takes its processing time divided by that.
+        name: What studies and reports call the instance.
+        job_names: A distinct name for each job. By default the jobs are numbered from 1.
+        time_scale: The factor by which the given times have already been multiplied. It lets
+            `to_dict` and `replace` rebuild an instance, and you rarely need it.
+        weight_scale: The same for the given weights.
+        time_unit: The unit of the times, such as `"hours"`.
+        origin: The calendar date of time 0, such as `"2027-03-01"`.
+        tags: The instance's class, such as `{"T": 0.2, "R": 0.6}`, by which a study can be
+            summarised. Each value is a number, text or a truth value.
+        **columns: The further columns that your own `Problem` declares. Each becomes an attribute
+            of the same name, which is an integer array over the jobs.
+
+    Attributes:
+        problem: The problem's name. It is always text, also for a problem of your own.
+        definition: The `Problem` itself.
+        name: The instance's name, or None.
+        times: An integer array of machines × jobs. `times[i, j]` is the time of job j on machine i.
+        release: An integer array of the jobs' release dates.
+        earliest: An integer array of the jobs' earliest dates.
+        due: An integer array of the jobs' due dates.
+        weight: An integer array of the jobs' weights.
+        tags: The instance's class, such as its generator's parameters. Like the name, the tags play
+            no part in the fingerprint, nor in whether two instances are equal.
+        time_scale: The factor that made all times whole. It is 1 if they were whole already.
+        weight_scale: The factor that made all weights whole. It is 1 if they were whole already.
+        time_unit: The unit of the times, as the file gave it, or None.
+        origin: The calendar date of time 0, as the file gave it, or None.
+
+    Raises:
+        InputError: If a value cannot be used, such as a negative time, or an earliest date in a
+            problem that has none. The message names the job and the column.
     """
 
     times: NDArray[Any]
@@ -57,7 +108,7 @@ class Instance:
     earliest: NDArray[Any]
     due: NDArray[Any]
     weight: NDArray[Any]
-    problem: str  # the name of `definition`
+    problem: str
     definition: Problem
     further_columns: tuple[str, ...]  # beyond those that every instance has
     name: str | None
@@ -65,7 +116,7 @@ class Instance:
     time_scale: int
     weight_scale: int
     time_unit: str | None
-    origin: str | None  # the calendar date of time 0
+    origin: str | None
     _job_names: tuple[str, ...] | None
 
     def __init__(
@@ -147,15 +198,21 @@ class Instance:
 
     @property
     def num_jobs(self) -> int:
+        """The number of jobs."""
         return self.times.shape[1]
 
     @property
     def num_machines(self) -> int:
+        """The number of machines."""
         return self.times.shape[0]
 
     @cached_property
     def processing(self) -> NDArray[Any]:
-        """Each job's time, where that does not depend on the machine."""
+        """An integer array of the jobs' processing times, where these are the same on all machines.
+
+        Raises:
+            AttributeError: If the times depend on the machine. Use `times` then.
+        """
         if self.num_machines > 1 and (self.times != self.times[0]).any():
             raise AttributeError(
                 "Processing times differ between the machines: use instance.times[machine, job]."
@@ -164,7 +221,10 @@ class Instance:
 
     @cached_property
     def earliness_weight(self) -> NDArray[Any]:
-        """What a job pays for each unit of time that it is early. It is 1 unless it was given."""
+        """An integer array of what each job pays for a unit of time by which it is early.
+
+        Unless it was given, that is 1 in the input's units.
+        """
         ones = np.full(self.num_jobs, self.weight_scale)
         ones.flags.writeable = False
         return ones
@@ -176,14 +236,20 @@ class Instance:
 
     @cached_property
     def earliest_start(self) -> NDArray[Any]:
-        """Machines × jobs: the first start at which a job is released and does not end early."""
+        """An integer array of machines × jobs: when each job can start, and not end early.
+
+        For job j on machine i this is `max(release[j], earliest[j] - times[i, j])`.
+        """
         start = np.maximum(self.release, self.earliest - self.times)
         start.flags.writeable = False
         return start
 
     @property
     def objective_scale(self) -> int:
-        """An objective computed from the arrays is this many times the one in the input's units."""
+        """The factor between an objective computed from the arrays and one in the input's units.
+
+        It is 1 if all times and weights were whole. Otherwise, divide by it to get those units.
+        """
         return self.definition.objective_scale(self)
 
     def value(self, label: str, job: int) -> Exact:
@@ -208,7 +274,21 @@ class Instance:
         return unscale(objective, self.objective_scale)
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed, on the arrays' scale."""
+        """Make a copy with some of the constructor's arguments changed.
+
+        Args:
+            **changes: Any arguments of `Instance`, such as `machines=3` or `problem="tardiness"`.
+                New times and weights are on the scale of the arrays, so that
+                `instance.replace(due=instance.due)` changes nothing.
+
+        Returns:
+            The new instance. This one stays as it is.
+
+        Raises:
+            InputError: If the changed values make no instance.
+            AttributeError: If `machines` or `speeds` is changed without `processing`, where the
+                times already depend on the machine.
+        """
         arguments = self._arguments()
         if changes.get("problem") is not None:  # the old problem's own columns go with it
             new = find_problem(changes["problem"])
@@ -224,14 +304,23 @@ class Instance:
         return Instance(**(arguments | changes))
 
     def subset(self, jobs: Numbers) -> "Instance":
-        """The instance of these jobs alone, in this order, under their names."""
+        """Make a copy that has only some of the jobs.
+
+        Args:
+            jobs: The indices of the jobs to keep, from 0, in the order that they should have.
+
+        Returns:
+            The instance of these jobs on the same machines. The jobs keep their names.
+        """
         arrays = {label: getattr(self, label)[..., list(jobs)] for label in self._arrays}
         return self.replace(**arrays, job_names=[self.job_names[job] for job in jobs])
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values from which `Instance(**values)` builds this instance again.
+        """Give the instance as plain lists, numbers and text, which JSON can hold.
 
-        A user's problem appears by its name alone, so put the `Problem` back in its place.
+        Returns:
+            The arguments from which `Instance(**values)` builds this instance again. A problem of
+                your own appears by its name alone, so put the `Problem` back in its place first.
         """
         values = self._arguments() | {"problem": self.problem}
         values |= {label: getattr(self, label).tolist() for label in self._arrays}
@@ -240,7 +329,10 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the problem and its numbers. Names play no part. Study folders store it."""
+        """A digest of the problem's name and the instance's numbers.
+
+        Names and tags play no part in it. Studies and certificates identify an instance by it.
+        """
         content = [self.problem, self.time_scale, self.weight_scale]
         content += [getattr(self, label).tolist() for label in _ARRAYS]
         content += [[label, getattr(self, label).tolist()] for label in self.further_columns]

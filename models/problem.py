@@ -25,20 +25,41 @@ STANDARD_COLUMNS = ("release", "earliest", "due", "weight", "earliness_weight")
 
 
 class Problem:
-    """A scheduling problem: every job runs once, and the total of the jobs' costs is minimised.
+    """A scheduling problem, defined by what a job costs when it ends at a given time.
+
+    Every job runs once, on one machine, and the total of the jobs' costs is minimised. Pass the
+    object wherever the name of a built-in problem may stand.
+
+    ```python
+    import truegap
+
+
+    def squared_lateness(instance, job, end):
+        return instance.weight[job] * max(0, end - instance.due[job]) ** 2
+
+
+    squared = truegap.Problem("squared", cost=squared_lateness)
+    instance = truegap.Instance([2, 3, 4], due=[2, 3, 4], weight=[1, 5, 1], problem=squared)
+    assert truegap.solve(instance).objective == 34
+    ```
+
+    Times and weights must be whole numbers. No job starts before its release date. Every job ends
+    by the horizon, which is the latest release or due date plus the total of the jobs' longest
+    processing times.
 
     Args:
-        name: What results and stored files call the problem.
-        cost: `cost(instance, job, end)` is what the job with this index costs if it ends at that
-            time. It is a whole number of 0 or more, or None where the job may not end then. It
-            need not grow with time.
-        columns: Further columns of whole numbers that each job has. With `columns=["deadline"]`,
-            `Instance(deadline=...)` and the reader take that column, and `instance.deadline`
-            gives it.
-        idle: False makes each machine run without a gap, from time 0 until its last job ends.
+        name: What results and stored files call the problem. It cannot be a built-in one's name.
+        cost: A function `cost(instance, job, end)`, which says what the job with this index costs
+            if it ends at that time. It returns a whole number of 0 or more, or None where the job
+            may not end then. The cost need not grow with time.
+        columns: The names of further columns of whole numbers that each job has. With
+            `columns=["deadline"]`, `Instance(deadline=...)` and `read` take that column, and
+            `instance.deadline` gives it. List `"due"` here to make due dates required.
+        idle: Whether a machine may wait. If False, each machine runs without a gap from time 0
+            until its last job ends.
 
-    Times are whole numbers. No job starts before its release, and every job ends by the latest
-    release or due date plus the total of the jobs' longest processing times.
+    Raises:
+        InputError: If the name is empty, the cost is no function, or a column cannot have its name.
     """
 
     # A built-in problem that knows more about itself overrides these, and the methods below.

@@ -29,12 +29,38 @@ class Outcome:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A method's checked schedule and proven bound, in the input's units.
+    """What `solve` returns: a method's checked schedule and its proven bound.
 
-    `stop_reason` is `proof`, `time`, `memory`, `interrupt`, `precision` (the numbers had to be
-    rounded, and the two roundings did not meet), or `finished` for a heuristic or a bound.
-    `proven_by` says what the bound or the infeasibility rests on: `integers` (our own exact
-    arithmetic), `cp-sat`, or the MILP solver's name.
+    Read `status` first. It says whether the schedule is proven optimal. The objective and the
+    bounds are in the input's units. `solve` builds the result, so you never call the constructor.
+
+    Args:
+        instance: The instance that was solved.
+        method: The method's name.
+        stop_reason: Why the method ended.
+        seconds: How long it ran.
+        schedule: Its best schedule.
+        scaled_bound: `lower_bound`, on the scale of the instance's arrays.
+        scaled_root_bound: `root_bound`, on that scale.
+        nodes: How much it searched.
+        infeasibility: Why there is no schedule.
+        proven_by: What the bound rests on.
+        certificate: What its certificate establishes.
+
+    Attributes:
+        instance: The instance that was solved.
+        method: The name of the method that ran.
+        schedule: The best schedule that was found, or None if there is none.
+        stop_reason: Why the method ended. An exact method gives `proof`, or else what stopped it:
+            `time`, `memory`, `interrupt` (Ctrl-C) or `precision` (the numbers had to be rounded,
+            which left a gap). A heuristic or bound that ran to its end gives `finished`.
+        proven_by: What the bound or the infeasibility rests on: `integers` (truegap's own exact
+            arithmetic), `cp-sat`, or the MILP solver's name. It is None if nothing was proven.
+        infeasibility: A sentence on why the instance has no schedule, if that was proven.
+        certificate: The `Verification` of the certificate, if one was asked for.
+        seconds: How long the method ran, without compiling and loading libraries.
+        nodes: How many nodes the method searched, if it counts them. For `auto` on one machine
+            these are labels, the partial schedules of its dynamic program.
     """
 
     instance: Instance
@@ -47,15 +73,21 @@ class Result:
     nodes: int | None = None
     infeasibility: str | None = None
     proven_by: str | None = None
-    certificate: Verification | None = None  # what its certificate shows, if one was asked for
+    certificate: Verification | None = None
 
     @property
     def problem(self) -> str:
+        """The name of the instance's problem."""
         return self.instance.problem
 
     @property
     def status(self) -> str:
-        """`optimal` when the proven bound equals the checked score, and on no other ground."""
+        """What is established: `optimal`, `feasible`, `infeasible` or `unknown`.
+
+        It is `optimal` when the proven bound equals the checked score, and on no other ground. It
+        is `feasible` for any other schedule, `infeasible` when it is proven that there is none, and
+        `unknown` when there is neither a schedule nor such a proof.
+        """
         if self.infeasibility:
             return "infeasible"
         if self.schedule is None:
@@ -64,15 +96,17 @@ class Result:
 
     @property
     def objective(self) -> int | float | None:
+        """The checked score of the schedule in the input's units, or None if there is none."""
         return None if self.schedule is None else self.schedule.objective
 
     @property
     def lower_bound(self) -> int | float | None:
+        """A proven lower bound on the optimum in the input's units, or None if there is none."""
         return self._unscaled(self.scaled_bound)
 
     @property
     def root_bound(self) -> int | float | None:
-        """The bound before any branching, where the method reports one."""
+        """The bound before any branching in the input's units, or None if none was reported."""
         return self._unscaled(self.scaled_root_bound)
 
     def _unscaled(self, value: Exact | None, exact: bool = False) -> Any:
@@ -82,7 +116,15 @@ class Result:
         return unscaled if exact else plain(unscaled)
 
     def to_dict(self, exact: bool = False) -> dict[str, Any]:
-        """Plain values, as `--json` prints them. `exact` keeps Fractions in place of floats."""
+        """Give the result as plain values, as `truegap solve --json` prints them.
+
+        Args:
+            exact: Whether numbers that are not whole stay Fractions, and do not become floats.
+
+        Returns:
+            The status, the objective, the bounds and the facts of the run, under the names of the
+                attributes. Under `"schedule"` are the rows of `Schedule.to_list`, or None.
+        """
         schedule = self.schedule
         return {
             "problem": self.problem,

@@ -18,9 +18,23 @@ _VIOLATIONS_SHOWN = 5
 
 @dataclass(frozen=True)
 class Schedule:
-    """Every job's machine and times. Building one runs the checker, so each is valid and scored.
+    """Every job's machine, start and end, as the checker has accepted and scored them.
 
-    Iterating gives the rows of `to_list()`.
+    Building a schedule runs the checker, so an invalid one cannot exist. You get one from
+    `Result.schedule`, or make one with `Schedule.from_orders`. Iterating over a schedule gives the
+    rows of `to_list()`.
+
+    Args:
+        instance: The instance that the schedule is for.
+        slots: For each job, a named tuple of `job`, `machine`, `start` and `end`. Jobs and
+            machines count from 0, and times are on the scale of the instance's arrays.
+
+    Attributes:
+        missed: The indices of the jobs that are late, or that end outside their window.
+        job_costs: Each job's cost, by its index, on the scale of the instance's arrays.
+
+    Raises:
+        InvalidScheduleError: If the slots break a rule of the problem.
     """
 
     instance: Instance
@@ -44,11 +58,27 @@ class Schedule:
         )
 
     @classmethod
-    def from_orders(cls, instance: Instance, answer: Any) -> "Schedule":
-        """The schedule that a heuristic means: from an order, one per machine, or a schedule."""
-        if isinstance(answer, Schedule):
-            return cls(instance, answer.slots)
-        return cls(instance, tuple(lay_out(instance, as_orders(instance, answer))))
+    def from_orders(cls, instance: Instance, orders: Any) -> "Schedule":
+        """Make the schedule in which the jobs run in a given order.
+
+        The listed jobs run in that order, late or not, and are timed as cheaply as it allows. For
+        `tardy` and `jit`, jobs that are left out run after all others. For the other problems,
+        leaving a job out is invalid.
+
+        Args:
+            instance: The instance to schedule.
+            orders: Whatever a heuristic may return. That is a list of job indices from 0 in running
+                order, one such list for each machine, or a `Schedule`, whose times are kept.
+
+        Returns:
+            The checked and scored schedule.
+
+        Raises:
+            InvalidScheduleError: If the orders give no valid schedule.
+        """
+        if isinstance(orders, Schedule):
+            return cls(instance, orders.slots)
+        return cls(instance, tuple(lay_out(instance, as_orders(instance, orders))))
 
     @property
     def objective(self) -> int | float:
@@ -57,14 +87,22 @@ class Schedule:
 
     @property
     def orders(self) -> Orders:
-        """For each machine, its jobs' indices in running order."""
+        """For each machine, the list of its jobs' indices in running order."""
         orders: Orders = [[] for _ in range(self.instance.num_machines)]
         for slot in self.slots:
             orders[slot.machine].append(slot.job)
         return orders
 
     def to_list(self, exact: bool = False) -> list[dict[str, Any]]:
-        """A row for each job, in the input's units. `exact` keeps Fractions in place of floats."""
+        """Give a row for each job, sorted by machine and then by start.
+
+        Args:
+            exact: Whether times that are not whole stay Fractions, and do not become floats.
+
+        Returns:
+            Dicts with the keys `job` (its name), `machine` (from 1), `start` and `end`. The times
+                are in the input's units.
+        """
 
         def shown(time: Exact) -> Exact | float:
             unscaled = self.instance.unscaled_time(time)

@@ -5,20 +5,35 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Verification:
-    """The verifier's finding, in the input's units. Printing it gives the verifier's own words.
+    """What `verify` returns: what a certificate, or a study's certificates, establish.
+
+    Its numbers are in the input's units. It counts as true if it is `valid`, and printing it gives
+    the verifier's own words. `verify` builds it, so you never call the constructor.
+
+    Args:
+        valid: Whether the claim holds.
+        is_optimal: Whether an optimum is proven.
+        is_infeasible: Whether infeasibility is proven.
+        objective: The schedule's cost.
+        lower_bound: The proven bound.
+        fingerprint: The instance's fingerprint.
+        text: The verifier's own words.
+        certificates: A folder's verifications.
+        missing: A folder's instances with no certificate.
 
     Attributes:
-        valid: Whether the certificate's claim holds. If not, nothing else is established.
-        is_optimal: Whether the proven bound equals the cost of the certificate's schedule.
+        valid: Whether the certificate's claim holds. If not, nothing else is established. A folder
+            is valid if every instance has a certificate that holds and agrees with the study.
+        is_optimal: Whether the proven bound equals the cost of the certificate's schedule. For a
+            folder, whether each certificate proves an optimum, or that there is no schedule.
         is_infeasible: Whether it is proven that the instance has no schedule.
-        objective: The cost of the certificate's schedule, if it has one.
-        lower_bound: No schedule costs less than this.
-        fingerprint: The instance's, to compare with `Instance.fingerprint`.
-        certificates: For a study's folder, the finding on each instance that has a certificate.
-        missing: For a study's folder, the names of the instances that have none.
-
-    A folder is `valid` if every instance has a certificate that holds and agrees with the study,
-    and `is_optimal` if each of them also proves an optimum, or that there is no schedule.
+        objective: The cost of the certificate's schedule, or None if it holds none.
+        lower_bound: It is proven that no schedule costs less than this. None if there is no bound.
+        fingerprint: The fingerprint of the certificate's instance. Compare it with
+            `Instance.fingerprint` to be sure that the proof is about your instance.
+        certificates: For a study's folder, the `Verification` of each instance that has a
+            certificate, by the instance's name.
+        missing: For a study's folder, the names of the instances that have no certificate.
     """
 
     valid: bool

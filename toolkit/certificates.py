@@ -31,9 +31,11 @@ def verify(path: PathLike) -> Verification:
         path: A file that `solve(..., certificate=...)` wrote, or the folder of a study that ran
             with `certify=True`. There, each certificate is also held against the study's results.
 
+    Returns:
+        What is established. A claim that does not hold is no error, but makes `valid` False.
+
     Raises:
-        InputError: If the file is no certificate, or the folder no study. A claim that does not
-            hold is no error: the result's `valid` is then False.
+        InputError: If the file is no certificate, or the folder holds no study.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"verify takes the path of a certificate, not {type(path).__name__}.")

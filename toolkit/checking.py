@@ -29,18 +29,37 @@ def check(
 ) -> Verdict:
     """Name each rule that a schedule breaks, or score it if it breaks none.
 
+    The schedule may come from anywhere. One with no times is timed as cheaply as its order allows.
+
+    ```python
+    import truegap
+
+    instance = truegap.Instance([4, 3], due=[6, 5], job_names=["A", "B"], problem="tardiness")
+    assert truegap.check(instance, ["B", "A"]).objective == 1
+    assert truegap.check(instance, ["B"]).violations == ("Job A is not scheduled.",)
+    ```
+
     Args:
         instance: The instance that the schedule is for.
-        schedule: A path, a DataFrame, a Result, a Schedule, rows with a job and its machine, start
-            or end, or an order (one for each machine). In an order, text is a job's name and an
-            integer is its index from 0; a file always holds names. A schedule with no times is
-            timed as cheaply as its order allows.
+        schedule: A `Result`, a `Schedule`, an order of the jobs for each machine, or rows with a
+            `job` and any of `machine`, `start` and `end`. These may be in a list, a DataFrame or a
+            file. In an order, text is a job's name and an integer is its index from 0. A file
+            always holds names.
         allow_missing: Whether jobs may be left out, as the late ones often are. They then run
-            after all others. This is for `tardy` and `jit`; elsewhere every job must appear.
-        sheet: The sheet of the schedule's workbook.
-        date_order: "dmy", "mdy" or "ymd", for the schedule's dates.
-        decimal: The schedule's decimal mark, "point" or "comma".
-        encoding: The encoding of the schedule's text.
+            after all others. This is for `tardy` and `jit`. Elsewhere every job must appear.
+        sheet: The sheet of the schedule's workbook, by its name or its number from 1.
+        date_order: The order of day, month and year in its dates: `"dmy"`, `"mdy"` or `"ymd"`.
+        decimal: Its decimal mark: `"point"` or `"comma"`.
+        encoding: The encoding of its text, such as `"cp1250"`.
+
+    Returns:
+        The verdict. An invalid schedule is no error, but makes `valid` False.
+
+    Raises:
+        InputError: If the schedule cannot be read.
+
+    Warns:
+        InputWarning: If something was assumed, or the file claims another objective or problem.
     """
     require_instance("check", instance)
     if isinstance(schedule, Result):

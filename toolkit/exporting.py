@@ -18,16 +18,26 @@ _FORMULATIONS = {f"milp-{each.name}": each for each in FORMULATIONS}
 
 
 def export(instance: Instance, path: PathLike, method: str = "milp") -> str:
-    """Write a formulation as a file, and return its name, which settles what `milp` chose.
+    """Write a MILP of the instance as an LP or MPS file, for any solver.
 
-    The model has no objective constant and nothing is rounded: its optimum is the instance's,
-    times `instance.objective_scale`.
+    The model has no objective constant, and nothing in it is rounded. Its optimum is the
+    instance's, times `instance.objective_scale`.
 
     Args:
         instance: The instance to model.
-        path: The file to write. Its ending, .lp or .mps, gives the format.
-        method: `milp-disjunctive`, `milp-positional`, `milp-time-indexed`, `milp-arc-flow`,
-            `milp-arc-time-indexed`, or `milp` for the one that suits the instance best.
+        path: The file to write. Its ending, `.lp` or `.mps`, chooses the format.
+        method: The formulation: `milp-disjunctive`, `milp-positional`, `milp-time-indexed`,
+            `milp-arc-flow` or `milp-arc-time-indexed`. `milp` takes the one that suits best.
+
+    Returns:
+        The name of the formulation that was written, which tells what `milp` chose.
+
+    Raises:
+        InputError: If the formulation does not apply or would be too large, the instance is plainly
+            infeasible, or the file cannot be written.
+
+    Warns:
+        InputWarning: If the numbers are so large that a solver may report a wrong optimum.
     """
     require_instance("export", instance)
     if method != "milp" and method not in _FORMULATIONS:

@@ -45,25 +45,53 @@ def solve(
     certificate: PathLike | None = None,
     start: Any = None,
 ) -> Result:
-    """Prove an optimum, or run any other method that `truegap list` names.
+    """Prove an optimum, or run any other method on one instance.
+
+    ```python
+    import truegap
+
+    instance = truegap.Instance([4, 3, 6], due=[6, 5, 12], problem="tardiness")
+    result = truegap.solve(instance)
+    assert (result.status, result.objective) == ("optimal", 2)
+    ```
 
     At the time limit, at the memory limit or on Ctrl-C, the result holds the best schedule so far
-    and a valid bound.
+    and a valid bound. The optimum never depends on the threads or on the computer's speed. Which of
+    several optimal schedules comes back can, on hard instances.
 
     Args:
-        instance: What to solve.
-        method: An exact method, a heuristic or a bound. `auto` is our fastest exact method.
-            A heuristic of your own is a callable, "file.py:function" or "cmd:program {table}".
-        time_limit: In seconds, or None for no limit.
-        memory_limit: For the whole process, in megabytes or as text such as "2GB".
-        threads: The cores to use. The default is all of them.
-        solver: PuLP's name for the solver of a MILP. The default is HiGHS.
-        seed: Steers a randomised heuristic.
-        iterations: How long a local search goes on.
-        certificate: Where to write a proof that anyone can check. The method then gets half of the
-            time limit at most, and the search for the proof gets the rest.
-        start: A schedule in any form that `check` takes. The result is never worse. Methods that
-            can begin from it do so, and a heuristic that cannot is refused.
+        instance: The instance to solve.
+        method: The name of an exact method, a heuristic or a bound, as `truegap list` shows them.
+            `"auto"` is the fastest exact method. A heuristic of your own is a callable,
+            `"file.py:function"` or `"cmd:program {table}"`. A function takes the instance, and a
+            NumPy `rng` if it names one, and returns what `Schedule.from_orders` takes.
+        time_limit: The limit in seconds, or None for no limit. Building a model counts against it.
+            Compiling and loading libraries do not.
+        memory_limit: The limit for the whole process, in megabytes or as text such as `"2GB"`.
+            Without it, a method takes at most 1.5 GB more than the process already holds, and
+            keeps within the limit of a container or a SLURM job.
+        threads: The number of cores to use. The default is all of them, or all that a container or
+            a SLURM job allows.
+        solver: For a MILP, PuLP's name of the solver. The default is HiGHS.
+        seed: The seed of a randomised heuristic.
+        iterations: For a local search, the number of iterations.
+        certificate: A file in which to write a proof that anyone can check with `verify`. The
+            method then gets at most half of the time limit, and the search for the proof the rest.
+        start: A schedule to start from, in any form that `check` takes. The result is never worse.
+            Methods that can begin from it do so, and a heuristic that cannot is refused.
+
+    Returns:
+        The checked schedule and the proven bound. Its `status` says whether they meet.
+
+    Raises:
+        InputError: If an argument cannot be used, or the method does not apply to the instance.
+        InvalidScheduleError: If your own heuristic's answer is no valid schedule.
+        TruegapError: If your own heuristic raises an error or crashes.
+        ContradictionError: If a built-in method's answer is refuted, which is a fault to report.
+
+    Warns:
+        InputWarning: If the certificate proves less than the result, or if it is in doubt how to
+            read your program's output.
     """
     require_instance("solve", instance)
     seconds, memory = parse_seconds("The time limit", time_limit), parse_memory(memory_limit)

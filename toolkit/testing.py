@@ -17,24 +17,48 @@ _INSTANCES = 5000
 
 
 def assert_valid_bound(bound: MethodLike, *, problem: str | Problem, **options: Any) -> HuntResult:
-    """The bound always gives a number, and never one above the optimum.
+    """Assert that a lower bound always gives a number, and never one above the optimum.
+
+    This runs a seeded `truegap.hunt` on small instances. Passing is evidence, and not a proof.
 
     Args:
-        bound: A built-in name, a callable, "file.py:function" or "cmd:program {instance}".
-        problem: A built-in problem's name, or your own `Problem`.
-        options: Those of `truegap.hunt`.
+        bound: A built-in name, a callable, `"file.py:function"` or `"cmd:program {instance}"`. A
+            function takes an instance and returns a number, computed from the instance's arrays.
+        problem: The name of a built-in problem, or your own `Problem`.
+        **options: Further arguments of `truegap.hunt`. Unless they set another limit, 5,000
+            instances are tried.
+
+    Returns:
+        The result of the hunt, which found no failure.
+
+    Raises:
+        AssertionError: If the bound fails, or no instance was tried. The message shows the shrunk
+            instance on which it fails.
+        InputError: If an argument cannot be used.
     """
     __tracebackhide__ = True
     return _assert_no_failure(bound=bound, problem=problem, **options)
 
 
 def assert_feasible(heuristic: MethodLike, *, problem: str | Problem, **options: Any) -> HuntResult:
-    """The heuristic always gives a valid schedule, where the instance has one.
+    """Assert that a heuristic always gives a valid schedule, where the instance has one.
+
+    This runs a seeded `truegap.hunt` on small instances. Passing is evidence, and not a proof.
 
     Args:
-        heuristic: A built-in name, a callable, "file.py:function" or "cmd:program {instance}".
-        problem: A built-in problem's name, or your own `Problem`.
-        options: Those of `truegap.hunt`.
+        heuristic: A built-in name, a callable, `"file.py:function"` or `"cmd:program {instance}"`.
+            A function takes an instance and returns what `Schedule.from_orders` takes.
+        problem: The name of a built-in problem, or your own `Problem`.
+        **options: Further arguments of `truegap.hunt`. Unless they set another limit, 5,000
+            instances are tried.
+
+    Returns:
+        The result of the hunt, which found no failure.
+
+    Raises:
+        AssertionError: If the heuristic fails, or no instance was tried. The message shows the
+            shrunk instance on which it fails.
+        InputError: If an argument cannot be used.
     """
     __tracebackhide__ = True
     return _assert_no_failure(heuristic=heuristic, problem=problem, **options)
@@ -43,13 +67,25 @@ def assert_feasible(heuristic: MethodLike, *, problem: str | Problem, **options:
 def assert_within_ratio(
     heuristic: MethodLike, ratio: float, *, problem: str | Problem, **options: Any
 ) -> HuntResult:
-    """The heuristic is feasible and costs at most `ratio` times the optimum.
+    """Assert that a heuristic is feasible, and costs at most `ratio` times the optimum.
+
+    This runs a seeded `truegap.hunt` on small instances. Passing is evidence, and not a proof.
 
     Args:
-        heuristic: A built-in name, a callable, "file.py:function" or "cmd:program {instance}".
-        ratio: At least 1, which asserts that the heuristic is exact.
-        problem: A built-in problem's name, or your own `Problem`.
-        options: Those of `truegap.hunt`.
+        heuristic: A built-in name, a callable, `"file.py:function"` or `"cmd:program {instance}"`.
+            A function takes an instance and returns what `Schedule.from_orders` takes.
+        ratio: The factor, which is at least 1. A ratio of 1 asserts that the heuristic is exact.
+        problem: The name of a built-in problem, or your own `Problem`.
+        **options: Further arguments of `truegap.hunt`. Unless they set another limit, 5,000
+            instances are tried.
+
+    Returns:
+        The result of the hunt, which found no failure.
+
+    Raises:
+        AssertionError: If the heuristic fails or costs more, or no instance was tried. The message
+            shows the shrunk instance on which it does.
+        InputError: If an argument cannot be used.
     """
     __tracebackhide__ = True
     return _assert_no_failure(heuristic=heuristic, ratio=ratio, problem=problem, **options)

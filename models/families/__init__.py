@@ -37,20 +37,36 @@ def generate(
     seed: int = 0,
     **options: Any,
 ) -> list[Instance]:
-    """Draw `count` seeded instances of each size in `jobs`, each tagged with its class.
+    """Draw seeded random instances, from a built-in family or from your own generator.
+
+    ```python
+    import truegap
+
+    instances = truegap.generate("potts-van-wassenhove", jobs=[20, 40], count=25)
+    assert len(instances) == 50
+    ```
+
+    A class is one setting of a family's parameters, such as how tight the due dates are. An
+    instance depends only on the family, its size, its number, the seed and the options. So a larger
+    count or another size leaves the other instances as they were.
 
     Args:
-        family: A name that `truegap list` shows, or your own generator. That is called with the
-            number of jobs, the options, and `rng` or `seed` if it names them.
-        jobs: The number of jobs, or several such numbers.
-        count: How many instances of each size. They go through the family's classes in turn.
-        seed: Another seed gives other instances.
-        **options: `max_weight`, `machines` where the problem allows several, and the parameters
-            of the family's classes. Naming a parameter, as in `tardiness_factor=0.6`, fixes it.
-            With lists of values, there are `count` instances for each combination.
+        family: The name of a family, as `truegap list` shows them, or your own generator. That is a
+            function which returns an `Instance`. It is called with the number of jobs, the options,
+            and `rng` or `seed` if it names them.
+        jobs: The number of jobs, or a list of such numbers.
+        count: How many instances to draw of each size. They go through the classes in turn.
+        seed: A whole number of 0 or more. Another seed gives other instances.
+        **options: `max_weight`, `machines` where the problem allows several, and the family's own
+            parameters. Naming a parameter, as in `tardiness_factor=0.6`, fixes it. With lists of
+            values, there are `count` instances for each combination.
 
-    An instance depends only on the family, its size, its number, the seed and the options, so a
-    larger count or another size leaves the others as they were.
+    Returns:
+        The instances. Each has a distinct name, and has its class as its `tags`.
+
+    Raises:
+        InputError: If the family or an option is unknown, a value is out of range, or your
+            generator fails.
     """
     if not callable(family) and family not in FAMILIES:
         raise unknown_name("family", family, FAMILIES)

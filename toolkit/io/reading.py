@@ -34,30 +34,53 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """Read one instance.
+    """Read one instance from a file, a DataFrame or records.
+
+    A file may be a table as text or CSV, an .xlsx workbook, JSON, or a benchmark file. Columns are
+    recognised by their usual names, such as "processing time", "p" or "duration". The options are
+    needed only for what the file leaves open, and the error then names the one to give.
+
+    ```python
+    import truegap
+
+    instance = truegap.read([{"job": "A", "p": 4, "due": 6}, {"job": "B", "p": 3, "due": 5}])
+    assert instance.job_names == ("A", "B")
+    ```
 
     Args:
-        source: A path, "-" (standard input), an open file, a DataFrame or records. A folder must
-            hold one instance file.
-        problem: A built-in problem's name, or a `Problem`. By default, the one that the file
-            states, or that its layout or columns imply, and otherwise `tardy`.
-        layout: "orlib-wt" or "orlib-sch" for OR-Library's files, or the columns of a file with
-            no header, such as "p d w".
-        instance: Which of a file's many instances, by its name or its number from 1.
+        source: A path, `"-"` for standard input, an open file, a DataFrame, or a list of records.
+            A folder must hold exactly one instance file.
+        problem: The name of a built-in problem, or a `Problem`. The default is the one that the
+            file states, or that its layout or columns imply, and otherwise `tardy`.
+        layout: `"orlib-wt"` or `"orlib-sch"` for OR-Library's files, or the columns of a file with
+            no header, such as `"p d w"`.
+        instance: Which of a file's many instances to read, by its name or its number from 1.
         jobs: The number of jobs in each instance, where the file leaves that open.
-        divide_due: Whether each due date of an OR-Library file becomes d // machines.
-        due_factor: For "orlib-sch", the factor h of the due date ⌊h · Σp⌋, or several of them.
+        divide_due: Whether each due date d of an OR-Library file becomes ⌊d / machines⌋, as in the
+            usual benchmark for parallel machines.
+        due_factor: For `"orlib-sch"`, the factor h of the common due date ⌊h · Σp⌋, or several.
+            Each gives an instance. The default is 0.2, 0.4, 0.6 and 0.8.
         machines: The number of identical machines.
-        speeds: The speeds of uniform machines.
-        sheet: The workbook's sheet, by its name or its number from 1.
-        columns: Roles for columns, by name or number, such as {"weight": "cost"}.
+        speeds: The speeds of uniform machines, as a list or as text such as `"3,2,1/2"`.
+        sheet: The sheet of a workbook, by its name or its number from 1.
+        columns: The column to use for a role, by its name or its number from 1, such as
+            `{"weight": "cost"}`.
         start: The date or time of day that is time 0.
-        unit: The unit of bare numbers and of results, such as "hours".
-        date_order: "dmy", "mdy" or "ymd".
-        decimal: The decimal mark, "point" or "comma".
-        encoding: The text's encoding, such as "cp1250".
+        unit: The unit of bare numbers and of results, such as `"hours"`.
+        date_order: The order of day, month and year in dates: `"dmy"`, `"mdy"` or `"ymd"`.
+        decimal: The decimal mark: `"point"` or `"comma"`.
+        encoding: The encoding of the text, such as `"cp1250"`. Without it, what is not Unicode is
+            read as Windows-1252.
 
-    What is wrong or ambiguous raises InputError. What deserves a look warns with InputWarning.
+    Returns:
+        The instance. One from a file is named after the file.
+
+    Raises:
+        InputError: If something is wrong or ambiguous, or the source holds several instances. The
+            message names the place and the cause.
+
+    Warns:
+        InputWarning: If something was assumed or ignored, such as a column that is not used.
     """
     forms = (sheet, columns, start, unit, date_order, decimal, encoding)
     settings = Settings(*forms, layout, jobs, divide_due, due_factor)
@@ -88,17 +111,32 @@ def read_all(
     speeds: Any = None,
     **options: Any,
 ) -> list[Instance]:
-    """Read every instance in a file, in a folder, or in a list of those.
+    """Read every instance of a benchmark file, of a folder, or of a list of those.
 
     Args:
-        source: What `read` takes, or a list of paths. A folder stands for its instance files.
-        problem: A built-in problem's name, or a `Problem`.
-        layout: "orlib-wt", "orlib-sch", or the columns of files with no header, such as "p d w".
-        instance: Which of a file's many instances to keep: names or numbers from 1.
-        jobs, divide_due, due_factor, machines, speeds: As for `read`.
-        options: The other options of `read`, such as `columns` and `unit`.
+        source: Anything that `read` takes, or a list of paths. A folder stands for the instance
+            files that are directly in it.
+        problem: The name of a built-in problem, or a `Problem`. The default is as for `read`.
+        layout: `"orlib-wt"` or `"orlib-sch"` for OR-Library's files, or the columns of files with
+            no header, such as `"p d w"`.
+        instance: Which of a file's many instances to keep, by their names or their numbers from 1.
+            The default is all of them.
+        jobs: The number of jobs in each instance, where the file leaves that open.
+        divide_due: Whether each due date d of an OR-Library file becomes ⌊d / machines⌋.
+        due_factor: For `"orlib-sch"`, the factor h of the common due date ⌊h · Σp⌋, or several.
+            Each gives an instance. The default is 0.2, 0.4, 0.6 and 0.8.
+        machines: The number of identical machines.
+        speeds: The speeds of uniform machines.
+        **options: The other options of `read`, such as `columns` and `unit`.
 
-    Instances that would share a name are named by their paths, so that each name is distinct.
+    Returns:
+        The instances in order. Those that would share a name are named by their paths.
+
+    Raises:
+        InputError: If something in any of the files is wrong or ambiguous.
+
+    Warns:
+        InputWarning: If something was assumed or ignored. What several files share is said once.
     """
     settings = Settings(
         layout=layout, jobs=jobs, divide_due=divide_due, due_factor=due_factor, **options

@@ -25,14 +25,19 @@ from truegap.models.runtime.output import PathLike, write_text
 
 
 def write(content: Instance | Result, path: PathLike) -> None:
-    """Save an instance as .json, .csv or .txt (the plain format), or a result as .json or .csv.
+    """Save an instance or a result as a file.
+
+    JSON holds everything, and it alone holds an instance's tags. The file is written whole or not
+    at all. `read` opens a saved instance, and `check` a saved result.
 
     Args:
         content: An `Instance` or a `Result`.
-        path: Where to write. Its ending chooses the format.
+        path: The file to write, whose ending chooses the format. That is `.json` or `.csv`, or for
+            an instance also `.txt`, the plain format.
 
-    JSON holds everything, and it alone holds an instance's tags. Where another format cannot hold
-    the jobs and machines, nothing is written.
+    Raises:
+        InputError: If the ending is unknown, the file cannot be written, or the format would lose
+            something, such as the date of time 0. Nothing is written then.
     """
     if not isinstance(content, Instance | Result):
         raise InputError(f"write takes an Instance or a Result, not {type(content).__name__}.")
