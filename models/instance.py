@@ -18,8 +18,7 @@ from truegap.models.errors import InputError
 from truegap.models.limits import check_size
 from truegap.models.numbers import Exact, as_text, exact, unscale, whole_number
 from truegap.models.problem import STANDARD_COLUMNS, Problem
-from truegap.models.problems import PROBLEMS, find_problem, is_built_in
-from truegap.models.problems.tardy import TARDY
+from truegap.models.problems import find_problem, implied_problem, is_built_in
 from truegap.models.rounding import Precision, Rounding
 from truegap.models.tags import Tags, checked_tags
 
@@ -398,8 +397,7 @@ def _rebuild(arguments: dict[str, Any]) -> Instance:
 def _definition(problem: str | Problem | None, **given: Numbers | None) -> Problem:
     if problem:
         return find_problem(problem)
-    implied = (each for each in PROBLEMS.values() if given.get(each.implied_by or "") is not None)
-    return next(implied, TARDY)
+    return implied_problem({label for label, values in given.items() if values is not None})
 
 
 def _check_column_names(problem: Problem, columns: dict[str, Any]) -> None:

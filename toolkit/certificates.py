@@ -3,6 +3,8 @@
 import json
 import math
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -22,6 +24,7 @@ from truegap.models.verification import Verification
 
 SOLVING_SHARE = 0.5  # of a time limit that must also pay for a certificate
 _SEARCH_SHARE = 0.7  # of what is then left; the rest is for checking the proof that was found
+_CANNOT_HOLD = "A certificate cannot hold this instance."
 
 
 def verify(path: PathLike) -> Verification:
@@ -41,10 +44,17 @@ def verify(path: PathLike) -> Verification:
         raise InputError(f"verify takes the path of a certificate, not {type(path).__name__}.")
     if os.path.isdir(path):
         return _verify_study(Path(path))
-    try:
+    with _refusal_as_input_error(f"{path} is no certificate."):
         return _verification(verifier.check_file(path))
+
+
+@contextmanager
+def _refusal_as_input_error(summary: str) -> Iterator[None]:
+    """The verifier imports nothing of truegap's, so it refuses with an error of its own."""
+    try:
+        yield
     except verifier.NotACertificateError as error:
-        raise InputError(f"{path} is no certificate. {error}") from None
+        raise InputError(f"{summary} {error}") from None
 
 
 def _verify_study(folder: Path) -> Verification:
@@ -109,10 +119,8 @@ def certify(result: Result, budget: Budget) -> tuple[str, Verification]:
     instance, values = result.instance, result.to_dict(exact=True)
     stated = making.stated_instance(instance)
     search = budget.part(_SEARCH_SHARE * budget.remaining())
-    try:
+    with _refusal_as_input_error(_CANNOT_HOLD):
         whole = verifier.StatedInstance(stated)
-    except verifier.NotACertificateError as error:
-        raise InputError(f"A certificate cannot hold this instance. {error}") from None
     if result.infeasibility:
         proof = making.prove_infeasible(whole, search)
         if not proof.bound:
@@ -127,10 +135,8 @@ def certify(result: Result, budget: Budget) -> tuple[str, Verification]:
     text = exact_json(
         _losing_no_digit(values, instance) | {"instance": stated, "proof": proof.parts}
     )
-    try:
+    with _refusal_as_input_error(_CANNOT_HOLD):
         finding = verifier.check_text(text.encode() + b"\n")
-    except verifier.NotACertificateError as error:
-        raise InputError(f"A certificate cannot hold this instance. {error}") from None
     if not finding.valid:
         raise contradiction(instance, f"The verifier refused a certificate. {finding.text}")
     return text + "\n", _verification(finding)

@@ -13,8 +13,6 @@ from truegap.io.settings import Settings, about, note, quoted
 from truegap.io.sources import is_path, label_of
 from truegap.models.checker import Verdict, check_slots
 from truegap.models.instance import Instance, require_instance
-from truegap.models.result import Result
-from truegap.models.schedule import Schedule
 
 
 def check(
@@ -62,10 +60,6 @@ def check(
         InputWarning: If something was assumed, or the file claims another objective or problem.
     """
     require_instance("check", instance)
-    if isinstance(schedule, Result):
-        schedule = schedule.to_dict(exact=True)
-    elif isinstance(schedule, Schedule):
-        schedule = schedule.to_list(exact=True)
     settings = Settings(sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
     with about(label_of(schedule) if is_path(schedule) else "schedule"):
         written = read_schedule(schedule, instance, settings)

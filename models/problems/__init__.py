@@ -1,10 +1,12 @@
 """The built-in problems. Each file here defines one, and needs to be listed nowhere else."""
 
+from collections.abc import Container
 from importlib import import_module
 from pkgutil import iter_modules
 
 from truegap.models.errors import InputError, unknown_name
 from truegap.models.problem import Problem
+from truegap.models.problems.tardy import TARDY
 
 PROBLEMS: dict[str, Problem] = {
     value.name: value
@@ -35,6 +37,11 @@ def find_problem(problem: object) -> Problem:
             "Problem itself, or --problem FILE.py:NAME on the command line."
         )
     return PROBLEMS[problem]
+
+
+def implied_problem(columns: Container[str | None]) -> Problem:
+    """The problem of an instance with these columns, when none is named."""
+    return next((each for each in PROBLEMS.values() if each.implied_by in columns), TARDY)
 
 
 def is_built_in(problem: Problem) -> bool:

@@ -14,7 +14,7 @@ from truegap.models.limits import MAX_DIGITS
 from truegap.models.numbers import Exact, exact, unscale
 
 _LONGEST = 8 * MAX_DIGITS
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _FRACTION = re.compile(r"(\d+)/(0*[1-9]\d*)")
 _DIGITS_AND_MARKS = re.compile(r"\d[\d.,' ]*\d")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -41,7 +41,7 @@ def number(text: str, mark: str | None = None) -> Exact | None:
         text = re.sub(rf"[^\d+\-{mark}]", "", text)
     if mark == ",":
         text = text.translate(str.maketrans(",.", ".,"))
-    if not _NUMBER.fullmatch(text):
+    if not NUMBER.fullmatch(text):
         return None
     try:
         return exact(Decimal(text))
@@ -122,7 +122,7 @@ def unreadable(field: Field, index: int, wanted: str = "a number") -> InputError
             f"{field.place(index)}: the formula has no saved value. "
             "Open the workbook in a spreadsheet program and save it."
         )
-    if _NUMBER.fullmatch(cell[: 2 * _LONGEST]) and (len(cell) > _LONGEST or "e" in cell.lower()):
+    if NUMBER.fullmatch(cell[: 2 * _LONGEST]) and (len(cell) > _LONGEST or "e" in cell.lower()):
         return too_long(field, index)
     return field.error(index, f"is not {wanted}. Correct it or remove the job.")
 

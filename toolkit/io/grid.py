@@ -16,6 +16,7 @@ from truegap.models.errors import InputError
 from truegap.models.limits import check_table
 
 HEAD_ROWS = 100  # how far down a header is looked for
+SAMPLE_ROWS = 20  # how many rows show a table's width: enough to outvote a few odd ones
 SPACES, WIDE_SPACES = r"\s+", r"\s{2,}"
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\0-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ud800-\udfff]")
@@ -75,6 +76,12 @@ def looks_numeric(cell: str) -> bool:
 def is_comment(row: Row) -> bool:
     first = row.cells[0].strip()
     return first.startswith(("#", "//")) and not _SPREADSHEET_ERROR.fullmatch(first)
+
+
+def usual_width(rows: list[Row], width: Callable[[Row], int] = lambda row: len(row.cells)) -> int:
+    """The most common width among the first rows, and 0 if there are none."""
+    widths = list(map(width, rows[:SAMPLE_ROWS]))
+    return max(widths, key=widths.count, default=0)
 
 
 def as_cell(value: Any) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile, zip_longest
 
 from truegap.io import unmodelled
-from truegap.io.grid import SPACES, Grid, Row, clean, is_comment
+from truegap.io.grid import SAMPLE_ROWS, SPACES, Grid, Row, clean, is_comment
 from truegap.io.headerless import is_headerless, is_title, layout_columns, split_headerless
 from truegap.io.pasted import regrouped_header, regrouped_labels
 from truegap.io.roles import RoleFinder
@@ -45,7 +45,7 @@ class HeaderSearch:
             self._transpose()
             position = 0
         elif not fits and score <= 2:
-            widths = [sum(map(bool, row.cells)) for row in rows[:20]]
+            widths = [sum(map(bool, row.cells)) for row in rows[:SAMPLE_ROWS]]
             position = widths.index(max(widths))
         rows = self.grid.rows
         header, above, below = list(rows[position].cells), rows[:position], rows[position + 1 :]

@@ -2,7 +2,7 @@
 
 import re
 
-from truegap.io.grid import Grid, Row, looks_numeric
+from truegap.io.grid import SAMPLE_ROWS, Grid, Row, looks_numeric, usual_width
 from truegap.io.orlib import COLLECTIONS, refuse_unnamed_collection
 from truegap.io.roles import RoleFinder
 from truegap.io.settings import note, quoted
@@ -59,11 +59,11 @@ def split_headerless(
     rows = _under_sizes(rows, grid, len(header) if header else max(map(_width, rows[:3])), jobs)
     if not rows:
         raise InputError("There are no jobs in it.")
-    widths = list(map(_width, rows[:20]))
-    width = len(header) if header else max(widths, key=widths.count)
+    width = len(header) if header else usual_width(rows, _width)
     if header is None and not by_number:
         return _plain_header(rows, grid, width), rows
-    if header and all(len(_values(row)) < width or row.cell(width).strip() for row in rows[:20]):
+    sample = rows[:SAMPLE_ROWS]
+    if header and all(len(_values(row)) < width or row.cell(width).strip() for row in sample):
         raise InputError(
             f"{grid.place(rows[0].number)}: there are {len(_values(rows[0]))} values, but the "
             f"layout names {width} columns. Name each column, with - for one to skip."

@@ -8,7 +8,7 @@ from truegap.io import cells
 from truegap.io.formulas import from_inert
 from truegap.io.grid import clean, looks_numeric
 from truegap.io.headers import RATES, name_key
-from truegap.io.problems import implied_problem, note_unused
+from truegap.io.problems import note_unused
 from truegap.io.settings import Settings, note, quoted
 from truegap.io.table import Field, InputTable
 from truegap.io.timeline import Timeline, Times, parse_times
@@ -18,6 +18,7 @@ from truegap.models.errors import InputError
 from truegap.models.limits import check_size
 from truegap.models.numbers import Exact
 from truegap.models.problem import STANDARD_COLUMNS, Problem
+from truegap.models.problems import implied_problem
 from truegap.models.problems.bases.linear import LinearProblem
 
 

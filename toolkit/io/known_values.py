@@ -1,10 +1,10 @@
 """Reading published values: a table of instances and values, or a bare list in their order."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from truegap.io.cells import NUMBER
 from truegap.io.grid import Grid, Row, is_comment, split_text
 from truegap.io.headers import name_key
 from truegap.io.orlib import VALUE_NAMES
@@ -14,7 +14,6 @@ from truegap.models.errors import InputError
 from truegap.models.instance import Instance
 from truegap.models.numbers import Exact, as_text, exact
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _BLANKS = ("", "-", "–", "?", "na", "n/a", "nan", "none", "<na>")
 _NAME_COLUMNS = ("instance", "name")
 
@@ -64,7 +63,7 @@ def _in_text(text: str, instances: Mapping[str, Instance]) -> Iterable[Entry]:
     if rows and _is_header(rows[0]):
         return _in_table(grid, rows, instances)
     if rows and all(
-        len(row.cells) == 2 and not _NUMBER.fullmatch(row.cell(0).strip()) for row in rows
+        len(row.cells) == 2 and not NUMBER.fullmatch(row.cell(0).strip()) for row in rows
     ):
         return [(grid.place(row.number), row.cell(0).strip(), row.cell(1)) for row in rows]
     if rows and VALUE_NAMES.fullmatch(name_key(rows[0].text)):
@@ -112,7 +111,7 @@ def _value(place: str, given: Any) -> Exact | None:
     text = str(given).strip()
     if text.lower() in _BLANKS:
         return None
-    if isinstance(given, str) and not _NUMBER.fullmatch(text):
+    if isinstance(given, str) and not NUMBER.fullmatch(text):
         raise InputError(f"{place}: {quoted(text)} is not a number like 913 or 12.5.")
     try:
         return exact(Decimal(text) if isinstance(given, str) else given)

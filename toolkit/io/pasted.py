@@ -3,7 +3,7 @@
 from functools import cache
 from itertools import takewhile
 
-from truegap.io.grid import Row, looks_numeric
+from truegap.io.grid import Row, looks_numeric, usual_width
 from truegap.io.headers import Vocabulary
 from truegap.io.settings import note, quoted
 
@@ -16,8 +16,7 @@ def regrouped_header(header: list[str], rows: list[Row], words: Vocabulary) -> l
 
     The best way leaves the fewest words outside the names that we know.
     """
-    widths = [len(row.cells) for row in rows[:20]]
-    width = max(widths, key=widths.count, default=0)
+    width = usual_width(rows)
     roles = {words.heading(word).role for word in header} - {None}
     if not 0 < width < len(header) <= _MOST_WORDS or len(roles) == len(header):
         return header  # where each word is a name of its own, it is values that are missing

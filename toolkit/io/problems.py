@@ -1,18 +1,10 @@
 """Which problem a file is read as, and what the reader says where the two do not fit."""
 
-from collections.abc import Container
-
 from truegap.io.settings import note, quoted
 from truegap.models.errors import InputError, unknown_name
 from truegap.models.instance import Instance
 from truegap.models.problem import Problem
 from truegap.models.problems import PROBLEMS
-from truegap.models.problems.tardy import TARDY
-
-
-def implied_problem(columns: Container[str | None]) -> Problem:
-    """The problem of a table with these columns, when none is named."""
-    return next((each for each in PROBLEMS.values() if each.implied_by in columns), TARDY)
 
 
 def stored_problem(name: str, given: Problem | None) -> Problem:

@@ -25,7 +25,8 @@ from truegap.io.units import UNITS
 from truegap.models.errors import InputError
 from truegap.models.instance import Instance
 from truegap.models.numbers import Exact
-from truegap.models.result import SCHEDULE_FORMAT, SCHEDULE_FORMAT_VERSION
+from truegap.models.result import SCHEDULE_FORMAT, SCHEDULE_FORMAT_VERSION, Result
+from truegap.models.schedule import Schedule
 
 _MACHINE = re.compile(r"(?:m|machine)?[ _#-]?(-?\d{1,9})(?:\.0)?", re.IGNORECASE)
 _LINE_LABEL = re.compile(r"(?:(?:m|machine) ?(\d{1,9})|order|sequence) ?[:=]", re.IGNORECASE)
@@ -80,6 +81,11 @@ class JobFinder:
 
 
 def read_schedule(source: Any, instance: Instance, settings: Settings) -> WrittenSchedule:
+    """The schedule in any form that `check` takes, with its jobs found in the instance."""
+    if isinstance(source, Result):
+        source = source.to_dict(exact=True)
+    elif isinstance(source, Schedule):
+        source = source.to_list(exact=True)
     finder, jobs = RoleFinder(SCHEDULE_WORDS), JobFinder(instance)
     content = content_of(source, settings, finder)
     stated: Mapping[str, Any] = {}

@@ -14,12 +14,12 @@ from truegap.io.formulas import as_inert
 from truegap.io.headerless import PLAIN_COLUMNS
 from truegap.io.headers import RATES
 from truegap.io.native import instance_json
-from truegap.io.problems import implied_problem
 from truegap.io.reading import read
 from truegap.models.errors import InputError
 from truegap.models.instance import Instance
 from truegap.models.numbers import Exact, as_text
 from truegap.models.problem import STANDARD_COLUMNS
+from truegap.models.problems import implied_problem
 from truegap.models.result import Result
 from truegap.models.runtime.output import PathLike, write_text
 

@@ -32,7 +32,7 @@ def run_own(
     seed: int,
     start: Schedule | None,
 ) -> Result:
-    """Run a user's heuristic in a process of its own. A fault of its is raised."""
+    """Run a user's heuristic in a process of its own. If it fails, its error is raised."""
     child = Isolated(threads=budget.threads, memory_limit=memory_limit)
     with child:
         process = UserProcess(method, child)
@@ -58,10 +58,6 @@ def run_own(
 
 def starting_schedule(instance: Instance, given: Any) -> Schedule:
     """The checked schedule, from any form that `check` takes. Late jobs may be left out."""
-    if isinstance(given, Result):
-        given = given.to_dict(exact=True)
-    elif isinstance(given, Schedule):
-        given = given.to_list(exact=True)
     with about(label_of(given) if is_path(given) else "start"):
         entries = read_schedule(given, instance, Settings()).entries
         for name in (entry.job for entry in entries if isinstance(entry.job, str)):
