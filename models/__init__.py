@@ -1,1 +1,1 @@
-"""Instances, schedules, results, the checker, instance families and files."""
+"""Problems, instances, schedules, results, the checker and the families of instances."""

@@ -19,6 +19,7 @@ from truegap.models.numbers import exact, whole_number
 from truegap.models.problems import PROBLEMS
 
 _MAX_OPTION = 10**9
+_INSTANCE_OVERHEAD = 50  # what an instance itself counts for, in processing times, toward MAX_TIMES
 
 FAMILIES = deadlines.FAMILIES | linear_costs.FAMILIES
 
@@ -82,7 +83,7 @@ def generate(
     defaults = FAMILIES[family].options
     machines = max({**defaults, **each}.get("machines", 1) for each, _ in every)
     check_size(max(sizes), machines)
-    if (sum(sizes) * machines + 50 * len(sizes)) * count * len(every) > MAX_TIMES:
+    if (sum(sizes) * machines + _INSTANCE_OVERHEAD * len(sizes)) * count * len(every) > MAX_TIMES:
         raise InputError(
             f"{count * len(every):,} instances of each size are too many at once. Ask for fewer."
         )

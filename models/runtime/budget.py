@@ -18,6 +18,7 @@ from truegap.models.runtime.machine import available_memory
 MEGABYTE = 2**20
 DEFAULT_MEMORY = 1500 * MEGABYTE  # on top of what the process already holds
 _SAFE_SHARE = 0.9  # of the memory that the system allows, since limits are polled, not enforced
+_LEAST_MEGABYTES = 100  # of a limit, since the libraries alone take about this much
 
 
 class _Clock:
@@ -141,9 +142,10 @@ def parse_memory(value: object) -> int | None:
     if value is None:
         return None
     match = re.fullmatch(r"(\d{1,15}(?:\.\d*)?) *(?:([MG])I?B?)?", str(value).strip().upper())
-    if not match or float(match[1]) * (1024 if match[2] == "G" else 1) < 100:
+    megabytes = float(match[1]) * (1024 if match[2] == "G" else 1) if match else 0
+    if megabytes < _LEAST_MEGABYTES:
         raise InputError(
-            f"The memory limit must be 100 MB or more, written like 500MB or 2GB, not {value!r}. "
-            "A bare number counts megabytes."
+            f"The memory limit must be {_LEAST_MEGABYTES} MB or more, written like 500MB or 2GB, "
+            f"not {value!r}. A bare number counts megabytes."
         )
-    return int(float(match[1]) * (1024 if match[2] == "G" else 1) * MEGABYTE)
+    return int(megabytes * MEGABYTE)

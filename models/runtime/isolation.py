@@ -72,7 +72,7 @@ class Isolated:
         threads: int = 1,
         memory_limit: int | None = None,
         echo: bool = False,
-        is_cancelled: Callable[[], bool] = bool,
+        is_cancelled: Callable[[], bool] = lambda: False,
     ) -> None:
         self.is_cancelled = is_cancelled
         self._threads, self._memory_limit, self._echo = threads, memory_limit, echo

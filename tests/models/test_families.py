@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from truegap import InputError, generate, read
+from truegap import InputError, Instance, generate, read
 from truegap.cli.main import app
 from truegap.models.families import FAMILIES, family_options
 from truegap.models.family_parameters import PARAMETERS
@@ -86,3 +86,34 @@ def test_the_command_takes_a_class_parameter(tmp_path):
 
     assert CliRunner().invoke(app, ["generate", "tardiness-releases", *flags]).exit_code == 0
     assert read(next(tmp_path.iterdir())) == generate("tardiness-releases", 6, due_range=0.3)[0]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_an_instance_of_a_family_does_not_depend_on_the_others(family):
+    many = generate(family, [5, 12], count=7, seed=3)
+
+    assert generate(family, 12, count=2, seed=3) == many[7:9]
+    assert generate(family, 12, count=2, seed=4) != many[7:9]
+    assert not any(map(Instance.why_infeasible, many))
+
+
+def test_families_keep_their_ranges():
+    for instance in generate("akinrinde", 200) + generate("oyetunji", 200):
+        p, r, d = instance.processing, instance.release, instance.due
+        assert ((p >= 1) & (p <= 100) & (r + p <= d) & (d <= r + 2 * p)).all()
+    windows = generate("windows", 200, k1=5, k2=1)[0]
+    assert 900 < windows.release.max() <= 1000
+    assert 180 < (windows.due - windows.release - windows.processing).max() <= 200
+    times = generate("adamu", 50, machines=3)[0].times
+    assert (times == times[0] * np.array([[1], [2], [3]])).all()
+
+
+def test_a_tardy_family_takes_identical_machines():
+    one, three = generate("windows", 9)[0], generate("windows", 9, machines=3)[0]
+
+    assert three == one.replace(machines=3)
+
+
+def test_a_class_that_is_always_infeasible_says_why():
+    with pytest.raises(InputError, match="always infeasible: the last job ends at T"):
+        generate("abdul-razaq", 10, due_from=0.3, due_to=0.9)

@@ -16,6 +16,7 @@ from truegap.models.numbers import Exact, exact
 
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])")
 _SERIAL_DATES = (36526, 55000)  # the years 2000 to 2050, as spreadsheets count days
+_FRACTION_ROLES = ("processing", "start", "end")  # elsewhere, 3/4 may be a date with no year
 
 
 @dataclass
@@ -78,9 +79,6 @@ def parse_times(source: Field, mark: str | None) -> Times:
             raise source.error(min(times.moments), "is a date, unlike the rest of its column.")
         raise source.error(odd, "is not a date, unlike the rest of its column.")
     return times
-
-
-_FRACTION_ROLES = ("processing", "start", "end")  # elsewhere, 3/4 may be a date with no year
 
 
 class Timeline:
@@ -168,7 +166,7 @@ class Timeline:
         units = {unit for unit in stated if unit}.union(*(each.units for each in self._columns))
         bare = [times for times in self._columns if times.is_bare]
         timed = [times for times in self._columns if times.spans or times.clocks or times.moments]
-        unit = None if asked is None else known_unit(asked)
+        unit = None if asked is None else _known_unit(asked)
         involved = units | ({unit} if unit else set())
         if involved - SECONDS.keys() and (len(involved) > 1 or timed):
             other = " and ".join(sorted(involved)) + (" and clock time" if timed else "")
@@ -211,7 +209,7 @@ class Timeline:
         return unit
 
 
-def known_unit(name: object) -> str:
+def _known_unit(name: object) -> str:
     if (unit := UNITS.get(name_key(str(name)))) is None:
         raise unknown_name("unit", name, SECONDS)
     return unit

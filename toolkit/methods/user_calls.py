@@ -74,6 +74,10 @@ class Answer(NamedTuple):
         return answer
 
 
+def _ignore(_: object) -> None:
+    pass
+
+
 class Call(NamedTuple):
     """What a method is given beside the instance. The same seed gives the same random numbers."""
 
@@ -83,9 +87,7 @@ class Call(NamedTuple):
     threads: int = 1  # for a formulation's solver, like the next two
     memory_limit: int | None = None
     relax: bool = False
-    hear: Callable[[Answer], object] = (
-        id  # gets each answer on the way, in case the call is stopped
-    )
+    hear: Callable[[Answer], object] = _ignore  # gets each answer, in case the call is stopped
 
 
 def load_code(code: FileCode | PickledCode, name: str) -> Callable[..., Any]:
@@ -133,7 +135,7 @@ class LoadedMethod:
 
     def _run(self, program: ExternalProgram, instance: Instance, call: Call) -> Answer:
         if self._kind == "bound":
-            output, seconds = program.run(instance, call.seed, call.time_limit, id)
+            output, seconds = program.run(instance, call.seed, call.time_limit, _ignore)
             return Answer("ok", seconds, as_bound(printed_bound(output)))
         reporter = _reporter(instance, call)
         listener = OutputListener(instance, reporter)
