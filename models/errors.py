@@ -7,7 +7,7 @@ from difflib import get_close_matches
 class TruegapError(Exception):
     """The base of `InputError`, `InvalidScheduleError` and `ContradictionError`.
 
-    Catch it to catch them all. `solve` also raises it as it is when your own heuristic fails.
+    Catch it to catch them all. `solve` raises it as it is if your heuristic or a solver fails.
     """
 
 

@@ -86,7 +86,7 @@ def solve(
     Raises:
         InputError: If an argument cannot be used, or the method does not apply to the instance.
         InvalidScheduleError: If your own heuristic's answer is no valid schedule.
-        TruegapError: If your own heuristic raises an error or crashes.
+        TruegapError: If your own heuristic raises an error or crashes, or a solver crashes.
         ContradictionError: If a built-in method's answer is refuted, which is a fault to report.
 
     Warns:

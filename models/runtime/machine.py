@@ -17,10 +17,8 @@ def available_cores() -> int:
     limits = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
     limits += _slurm("SLURM_CPUS_PER_TASK") or _slurm("SLURM_CPUS_ON_NODE")
     for folder in _groups("cpu"):
-        quota = _numbers(folder / "cpu.max")
-        quota = quota or _numbers(folder / "cpu.cfs_quota_us") + _numbers(
-            folder / "cpu.cfs_period_us"
-        )
+        version_1 = _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
+        quota = _numbers(folder / "cpu.max") or version_1
         if len(quota) == 2 and min(quota) > 0:  # so many microseconds in each period of so many
             limits.append(math.ceil(quota[0] / quota[1]))
     return min(limits)
@@ -46,7 +44,7 @@ def _slurm(name: str) -> list[int]:
 def _groups(controller: str) -> Iterator[Path]:
     """The folders of this process's control group and those above it, in version 1 or 2."""
     with suppress(OSError, ValueError):
-        for line in _OWN_GROUPS.read_text().splitlines():
+        for line in _OWN_GROUPS.read_text(encoding="utf-8").splitlines():
             _, controllers, name = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 group = Path(name.lstrip("/"))
@@ -58,6 +56,6 @@ def _groups(controller: str) -> Iterator[Path]:
 def _numbers(path: Path) -> list[int]:
     """None at all if the file is missing, or says "max"."""
     try:
-        return [int(word) for word in path.read_text().split()]
+        return [int(word) for word in path.read_text(encoding="utf-8").split()]
     except (OSError, ValueError):
         return []

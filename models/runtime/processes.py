@@ -88,7 +88,7 @@ def _descendants(pid: int) -> list[psutil.Process]:
 def describe_exit(status: int | None) -> str:
     """How a process ended, from its status as `subprocess` gives it."""
     if status is not None and status >= 0xC0000000:  # how Windows reports a crash
-        return f"crashed with the code {status:#X}"
+        return f"crashed with the code 0x{status:X}"
     if status is None or status >= 0:
         return f"exited with status {status}"
     with suppress(ValueError):

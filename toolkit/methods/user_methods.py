@@ -13,7 +13,7 @@ from typing import Any
 from truegap.methods.catalogue import methods_named
 from truegap.methods.user_programs import ExternalProgram
 from truegap.methods.user_sources import FileCode, PickledCode
-from truegap.methods.user_specs import Spec, parse_spec
+from truegap.methods.user_specs import Spec, file_and_name, parse_spec
 from truegap.models.errors import InputError
 from truegap.models.limits import MAX_DIGITS
 from truegap.models.numbers import Exact, exact, whole_number
@@ -60,7 +60,7 @@ def resolve(method: MethodLike, kind: str) -> NamedMethod:
     if not isinstance(method, str):
         raise InputError(f"A {kind} is a name or a function, not {method!r:.60}.{_hint(method)}")
     spec = parse_spec(method)
-    file, _, function = spec.target.rpartition(":")
+    file, function = file_and_name(spec.target)
     code: FileCode | ExternalProgram | None = None
     if spec.target.startswith("cmd:") and kind != "formulation":
         code = ExternalProgram.parse(spec.target.removeprefix("cmd:"))

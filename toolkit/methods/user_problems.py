@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from truegap.methods.user_sources import FileCode, PickledCode
+from truegap.methods.user_specs import file_and_name
 from truegap.models.errors import InputError, unknown_name
 from truegap.models.instance import Instance
 from truegap.models.problem import Problem
@@ -26,7 +27,7 @@ def load_problem(text: str) -> str | Problem:
     The file runs in this process. The Problem is pickled as the file's text, so that child
     processes and a cluster's workers need no copy of the file.
     """
-    file, _, name = text.rpartition(":")
+    file, name = file_and_name(text)
     if not file and not text.endswith(".py"):
         return find_problem(text).name
     if not file or not name:

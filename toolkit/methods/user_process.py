@@ -6,7 +6,6 @@ import pickle
 import tempfile
 import time
 from contextlib import nullcontext, suppress
-from pathlib import Path
 from typing import Self
 
 from truegap.methods.user_calls import LOADING_SECONDS, Answer, Call, LoadedMethod
@@ -43,7 +42,8 @@ class _Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
-        Path(self.path).unlink(missing_ok=True)
+        with suppress(OSError):  # Windows refuses while a process that was killed still holds it
+            os.unlink(self.path)
 
     def stopped(self, reason: str, seconds: float, deadline: float) -> Answer | None:
         """The last answer that came by the deadline, or the first invalid one."""

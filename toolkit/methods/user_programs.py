@@ -47,7 +47,7 @@ class ExternalProgram:
     @classmethod
     def parse(cls, command: str) -> "ExternalProgram":
         try:
-            words = _words(command)
+            words = split_command(command)
         except ValueError as error:
             raise InputError(f'"cmd:{command}" cannot be split into words: {error}.') from None
         if not any(file in word for word in words[1:] for file in _FILES):
@@ -60,7 +60,8 @@ class ExternalProgram:
         if shutil.which(words[0]) is None:
             cause = "there is no such program"
             if os.path.isfile(words[0]):
-                is_runnable = os.access(words[0], os.X_OK)
+                # Windows calls every file executable, but would have found a program here.
+                is_runnable = os.name != "nt" and os.access(words[0], os.X_OK)
                 cause = f"write it as ./{words[0]}" if is_runnable else "it is not executable"
             raise InputError(f'"{words[0]}" cannot be run: {cause}.')
         is_script = re.fullmatch(r"[^-{][^{ ]*\.(py|sh|jl|[rR]|js|rb|pl|lua)", words[1])
@@ -118,9 +119,13 @@ def instance_table(instance: Instance) -> str:
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
 
-def _words(command: str) -> list[str]:
-    """As a shell would split it. On Windows a backslash is part of a path, and escapes nothing."""
-    return shlex.split(command.replace("\\", "\\\\") if os.sep == "\\" else command)
+def split_command(command: str, separator: str = os.sep) -> list[str]:
+    """As a shell would split it. Where a backslash is the paths' separator, it escapes nothing."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if separator == "\\":
+        lexer.escape = ""
+    return list(lexer)
 
 
 class _Running:

@@ -21,13 +21,22 @@ class Spec(NamedTuple):
 
     @property
     def file(self) -> str:
-        return "" if self.target.startswith("cmd:") else self.target.rpartition(":")[0]
+        return "" if self.target.startswith("cmd:") else file_and_name(self.target)[0]
 
     @property
     def call(self) -> str:
         """The parameters as they follow a name, or nothing."""
         listed = ", ".join(f"{name}={value!r}" for name, value in (self.parameters or {}).items())
         return f"({listed})" if listed else ""
+
+
+def file_and_name(target: str) -> tuple[str, str]:
+    """The two parts of `file.py:name`. Where there is no such colon, all of it is the second.
+
+    A colon that more of a path follows, as after a drive's letter, is part of that path.
+    """
+    file, _, name = target.rpartition(":")
+    return ("", target) if "/" in name or "\\" in name else (file, name)
 
 
 def parse_spec(text: str) -> Spec:

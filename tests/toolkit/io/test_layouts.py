@@ -174,7 +174,7 @@ def test_jobs_is_the_size_in_files_or_the_sizes_of_a_family(saved):
 def test_the_published_files_have_the_published_names(shared):
     folder = shared / "data" / "orlib"
     for file, layout, known in (("wt50", "orlib-wt", "wt"), ("sch10", "orlib-sch", "sch")):
-        with (folder / f"{known}-known.csv").open() as table:
+        with (folder / f"{known}-known.csv").open(encoding="utf-8") as table:
             names = [row["instance"] for row in csv.DictReader(table)]
         instances = read_all(folder / f"{file}.txt", layout=layout)
 

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from truegap import InputError, InputWarning, Instance, read
+from truegap.models.limits import MAX_FILE_BYTES
 
 pytestmark = pytest.mark.filterwarnings("ignore::truegap.InputWarning")
 
@@ -184,7 +185,7 @@ def test_bad_input_names_the_place_and_the_cause(saved, content, message):
 
 def test_limits_refuse_before_memory_is_taken(saved, tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(2**30)  # sparse
+        file.truncate(MAX_FILE_BYTES + 1)  # sparse, where the file system allows
     with pytest.raises(InputError, match="larger than the limit"):
         read(tmp_path / "huge.csv")
     with pytest.raises(InputError, match="1,001 machines are more than the limit"):
@@ -199,7 +200,7 @@ def test_limits_refuse_before_memory_is_taken(saved, tmp_path, monkeypatch):
 
 
 def test_public_tables_give_their_expected_results(shared, cli):
-    with (shared / "data" / "tables-expected.csv").open() as file:
+    with (shared / "data" / "tables-expected.csv").open(encoding="utf-8") as file:
         expected = list(csv.DictReader(file))
     for row in expected:
         path = shared / "data" / "tables" / row["file"]

@@ -46,6 +46,27 @@ def test_tables_keep_decimals_and_refuse_what_they_would_lose(tmp_path, name):
     assert read(tmp_path / name) == instance
 
 
+def test_a_file_that_another_program_holds_open_is_waited_for_or_named(tmp_path, monkeypatch):
+    replace, refusals = Path.replace, []
+
+    def as_on_windows(scratch, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(scratch, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    path, denied = tmp_path / "a.json", PermissionError(13, "Access is denied")
+
+    refusals += [denied] * 2
+    write(Instance([1], [2]), path)
+    refusals += [denied] * 99
+    with pytest.raises(InputError, match="Close any program that has it open"):
+        write(Instance([3], [4]), path)
+
+    assert [read(each) for each in tmp_path.iterdir()] == [Instance([1], [2])]
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_scraps(tmp_path):
     def fail_midway():
         with whole_file(tmp_path / "a.txt") as scratch:

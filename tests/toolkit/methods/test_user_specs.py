@@ -1,3 +1,4 @@
+import shlex
 import sys
 
 import numpy as np
@@ -90,7 +91,9 @@ def test_solve_takes_a_users_heuristic_and_hands_it_the_start():
 def test_a_program_that_is_stopped_keeps_the_best_answer_that_it_printed():
     code = "print([0]); print([2]); print([1]); import time; time.sleep(999)"
 
-    result = truegap.solve(THREE, f"cmd:{sys.executable} -S -u -c '{code}' {{table}}", 2)
+    command = shlex.join([sys.executable, "-S", "-u", "-c", code, "{table}"])
+
+    result = truegap.solve(THREE, f"cmd:{command}", 2)
 
     assert (result.objective, result.stop_reason) == (3, "time")
 
