@@ -32,49 +32,27 @@ def local_search(
     iterations: int | None = None,
     start: Orders | None = None,
 ) -> Orders | None:
-    """Improve `start`, or else the best of a few dispatch rules' schedules, as `improve` does."""
-    budget = budget or Budget()
-    starts = _first_orders(instance, budget) if start is None else iter([start])
-    return _search(instance, starts, budget, rng, iterations)
-
-
-def improve(
-    instance: Instance,
-    orders: Orders,
-    budget: Budget,
-    rng: Generator | None = None,
-    iterations: int | None = None,
-) -> Orders | None:
-    """Orders that cost no more than those given, or None if no allowed schedule was found.
+    """Orders that cost no more than the start, or None if no allowed schedule was found.
 
     Args:
         instance: Its numbers are within `INT64`.
-        orders: Each machine's jobs. They need not have an allowed timing.
-        budget: The search ends with it. Until then the result depends on the other arguments alone.
         rng: The source of chance, seeded with 0 by default.
+        budget: The search ends with it. Until then the result depends on the other arguments alone.
         iterations: Kicks of dynasearch, or sweeps of annealing of about 15 moves for each job.
             0 only descends. The default grows with the instance.
+        start: Each machine's jobs, which need not have an allowed timing. By default it is the
+            best of a few dispatch rules' schedules.
     """
-    return _search(instance, iter([orders]), budget, rng, iterations)
-
-
-def _search(
-    instance: Instance,
-    starts: Iterator[Orders],
-    budget: Budget,
-    rng: Generator | None,
-    iterations: int | None,
-) -> Orders | None:
-    rng, jobs = rng or np.random.default_rng(0), instance.num_jobs
+    rng, budget = rng or np.random.default_rng(0), budget or Budget()
     if iterations is None:
-        iterations = _default_iterations(jobs)
+        iterations = _default_iterations(instance.num_jobs)
     is_tardiness = has_rates(instance) and not rates_of(instance).early.any()
 
     def polish(orders: Orders) -> Orders:
         return dynasearch.descend(instance, orders, budget) if is_tardiness else orders
 
     annealing = Annealing(instance, rng, polish)
-    for orders in starts:
+    for orders in _first_orders(instance, budget) if start is None else [start]:
         annealing.offer(orders)
         if budget.expired():
             break

@@ -9,7 +9,7 @@ from truegap.exact.core.scaling import solve_scaled
 from truegap.exact.sequencing.one_machine.periods import busy_periods, solve_periods
 from truegap.exact.sequencing.one_machine.search import PricedSearch
 from truegap.exact.sequencing.one_machine.workload import Workload
-from truegap.heuristics.sequencing.local_search import improve, local_search
+from truegap.heuristics.sequencing.local_search import local_search
 from truegap.models.instance import Instance
 from truegap.models.result import Outcome
 from truegap.models.rounding import INT64
@@ -65,10 +65,8 @@ def _search(workload: Workload, budget: Budget) -> PricedSearch:
     rng = np.random.default_rng(0)
 
     def search_locally(start: list[int] | None, iterations: int, share: Budget) -> list[int] | None:
-        if start is None:
-            orders = local_search(workload.instance, rng, share, iterations)
-        else:
-            orders = improve(workload.instance, workload.as_orders(start), share, rng, iterations)
+        first = None if start is None else workload.as_orders(start)
+        orders = local_search(workload.instance, rng, share, iterations, first)
         return None if orders is None else workload.from_orders(orders)
 
     by_number = None if budget.expired() else list(range(workload.rows.jobs))

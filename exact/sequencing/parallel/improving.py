@@ -9,7 +9,7 @@ from truegap.exact.core.incumbent import Incumbent
 from truegap.heuristics.sequencing import rules
 from truegap.heuristics.sequencing.dynasearch import dynasearch
 from truegap.heuristics.sequencing.interchange import api
-from truegap.heuristics.sequencing.local_search import improve, local_search
+from truegap.heuristics.sequencing.local_search import local_search
 from truegap.models.instance import Instance
 from truegap.models.problem import Problem
 from truegap.models.runtime.budget import Budget
@@ -44,10 +44,7 @@ class Improver:
         if orders is None and self.incumbent.has_schedule:
             orders = self.incumbent.best
         rng = np.random.default_rng(next(self._seeds))
-        if orders is None:
-            self._offer(local_search(self.instance, rng, budget, iterations))
-        else:
-            self._offer(improve(self.instance, orders, budget, rng, iterations))
+        self._offer(local_search(self.instance, rng, budget, iterations, orders))
 
     def search_suggestion(self, budget: Budget) -> None:
         self.search(budget.part(self._longest_turn), self.instance.num_jobs)

@@ -7,7 +7,7 @@ from brute_force import LINEAR_SETTINGS, OWN_PROBLEMS, OWN_SETTINGS, optimum, sm
 from truegap import Instance, Problem, Schedule, generate, solve
 from truegap.heuristics.sequencing import dynasearch
 from truegap.heuristics.sequencing.annealing import Annealing
-from truegap.heuristics.sequencing.local_search import improve, local_search
+from truegap.heuristics.sequencing.local_search import local_search
 from truegap.models.cost_table import why_no_table
 from truegap.models.runtime.budget import Budget
 
@@ -66,7 +66,7 @@ def test_annealing_never_believes_in_a_cost_below_the_checkers(instance):
 @pytest.mark.parametrize("instance", [*LARGER, *generate("potts-van-wassenhove", 130, 3)[2:]])
 def test_it_repeats_from_its_seed_and_never_spoils_a_schedule(instance):
     first, again = (solve(instance, "local-search", seed=4, iterations=30) for _ in range(2))
-    improved = improve(instance, first.schedule.orders, Budget(), iterations=5)
+    improved = local_search(instance, iterations=5, start=first.schedule.orders)
 
     assert first.schedule == again.schedule
     assert cost(instance, improved) <= first.schedule.cost
@@ -108,7 +108,7 @@ def test_it_finds_the_one_order_that_is_allowed():
     problem = Problem("slots", cost=exactly, columns=["slot"], idle=False)
     instance = Instance(np.ones(30, int), slot=slot, problem=problem)
 
-    assert improve(instance, in_turn(instance), Budget()) == [np.argsort(slot).tolist()]
+    assert local_search(instance, start=in_turn(instance)) == [np.argsort(slot).tolist()]
     assert local_search(instance.replace(slot=np.maximum(slot, 2)), iterations=20) is None
 
 
