@@ -13,27 +13,19 @@ from truegap.exact.sequencing.one_machine.coarse import estimate_worth
 from truegap.exact.sequencing.one_machine.labelling import label_bytes
 from truegap.exact.sequencing.one_machine.reduced_costs import TimeWorth, affordable, rounded_worth
 from truegap.exact.sequencing.one_machine.relaxation import Relaxation
-from truegap.exact.sequencing.one_machine.rows import CostRows
+from truegap.exact.sequencing.one_machine.sizing import bucket_shift, likely_nodes, most_nodes
 from truegap.exact.sequencing.one_machine.windows import Windows, narrowed
 from truegap.exact.sequencing.one_machine.workload import Workload
 from truegap.models.runtime.budget import Budget
 
 # Improves a solution, or one of its own, for a number of iterations. None means that it found none.
-Improver = Callable[[list[int] | None, int, Budget], list[int] | None]
+Improvement = Callable[[list[int] | None, int, Budget], list[int] | None]
 
 _HIGHEST_WORTH = 2**56  # on the price grid, so that sums of a few stay within 64 bits
 _SUM_BITS = 10  # kept free of the price grid, for paths that repeat expensive jobs
 
-# The size of the diagram
-_MOST_NODES = 20_000_000  # one pass over more would keep the clock waiting
-_NODE_BYTES, _SPLIT_NODE_BYTES = 80, 112  # at the peak of pruning, and of sublimation
-_NODES_PER_MOVE = 0.4  # a guess, which spares most attempts to build too large a diagram
+# Building and pruning the diagram
 _MOST_ATTEMPTS = 8  # to build it, which close in on the highest cutoff for which it fits
-_MOST_MOVES_SCANNED = 60_000_000  # buckets are widened until there are no more moves than this
-_SHORT_LENGTH = 160  # a mean length up to which wide buckets lose more than they save
-_BUCKETS_PER_JOB = 40  # at most, in a job of mean length: more bound better, and take longer
-_FEW_MOVES = 300_000  # so few are cheap, however many buckets a job then has
-_MOST_MOVES_TIMED = 4_000_000  # up to here, jobs that gain by waiting keep single units of time
 _WORTH_ANOTHER_TURN = 0.8  # of the nodes: pruning goes on while a turn leaves no more
 
 # Temperatures and reach are in exchange costs. A hotter start lets the prices move further.
@@ -75,7 +67,7 @@ class PricedSearch:
         workload: Workload,
         incumbent: Incumbent[list[int]],
         budget: Budget,
-        improve: Improver | None = None,
+        improve: Improvement | None = None,
     ) -> None:
         self.workload, self.rows, self.incumbent = workload, workload.rows, incumbent
         self.budget, self.improve = budget, improve
@@ -135,11 +127,8 @@ class PricedSearch:
         worth = self._time_worth(windows, np.zeros(2))
         if worth is None or self._is_over or not has_diagram(rows, worth.shift):
             return
-        most = (self.cutoff - 1) * worth.grid - worth.floor(rows.horizon)
-        diagram = build(rows, windows, worth, most, _most_nodes(self.budget), self.budget)
-        if diagram is not None:
-            prices = np.zeros(rows.jobs + 1, dtype=np.int64)
-            self._adopt(Relaxation(rows, worth, windows, diagram, prices))
+        if relaxation := self._unpriced(windows, worth, most_nodes(self.budget)):
+            self._adopt(relaxation)
             self._label(_ROOT_WIDTH**2)
             del self.relaxation
 
@@ -147,7 +136,7 @@ class PricedSearch:
         """The estimate in whole numbers, or no worth at all if it would give a bound below 0."""
         rows = self.rows
         largest = max(self.workload.above_any_cost, rows.largest_product())
-        grid, shift = price_grid(largest << _SUM_BITS), _bucket_shift(rows, windows)
+        grid, shift = price_grid(largest << _SUM_BITS), bucket_shift(rows, windows)
         highest = _HIGHEST_WORTH / grid
         for tried in (np.nan_to_num(estimate).clip(-highest, highest), np.zeros(2)):
             worth = rounded_worth(rows, windows, tried, grid, shift, self.budget)
@@ -192,19 +181,27 @@ class PricedSearch:
         return False
 
     def _first_relaxation(self, windows: Windows, worth: TimeWorth) -> Relaxation | None:
-        rows, budget = self.rows, self.budget
-        most = (self.cutoff - 1) * worth.grid - worth.floor(rows.horizon)
-        most_nodes = _most_nodes(budget)
-        found = affordable(rows, windows, worth, most, budget)
-        narrow = found and self._unless_empty(narrowed(rows, found[0], budget))
-        if not found or not narrow:
+        """None if no sequence is below the cutoff, or there is not the room or the time."""
+        room = most_nodes(self.budget)
+        found = affordable(self.rows, windows, worth, self._most_reduced_cost(worth), self.budget)
+        if found is None:
             return None
-        buckets = int((narrow.last - narrow.first >> worth.shift).sum())
-        if min(found[1], 2 * buckets) * _NODES_PER_MOVE > most_nodes:
+        windows, moves = found
+        narrow = self._unless_empty(narrowed(self.rows, windows, self.budget))
+        if narrow is None or likely_nodes(moves, narrow, worth.shift) > room:
             return None
-        diagram = build(rows, narrow, worth, most, most_nodes, budget)
+        return self._unpriced(narrow, worth, room)
+
+    def _unpriced(self, windows: Windows, worth: TimeWorth, room: int) -> Relaxation | None:
+        """A new diagram of at most `room` nodes, with every price at 0."""
+        rows = self.rows
+        diagram = build(rows, windows, worth, self._most_reduced_cost(worth), room, self.budget)
         prices = np.zeros(rows.jobs + 1, dtype=np.int64)
-        return None if diagram is None else Relaxation(rows, worth, narrow, diagram, prices)
+        return None if diagram is None else Relaxation(rows, worth, windows, diagram, prices)
+
+    def _most_reduced_cost(self, worth: TimeWorth) -> int:
+        """Of a sequence below the cutoff."""
+        return (self.cutoff - 1) * worth.grid - worth.floor(self.rows.horizon)
 
     def _price_root(self) -> None:
         for temperature in _ROOT_TEMPERATURES:
@@ -250,7 +247,7 @@ class PricedSearch:
             old = self.relaxation
             size, cutoff = old.diagram.size, self.cutoff
             wanted = int(_GROWTH * size) + _FEW_COPIES
-            room = min(_MOST_OVERSHOOT * wanted, _most_nodes(self.budget, _SPLIT_NODE_BYTES) - size)
+            room = min(_MOST_OVERSHOOT * wanted, most_nodes(self.budget, to_split=True) - size)
             if room <= 0 or old.bound >= cutoff:
                 return
             repeats = old.repeats(temperature, rng)
@@ -341,19 +338,3 @@ class PricedSearch:
         self._raise_bound(bound)
         self.incumbent.add_nodes(labels)
         return labels
-
-
-def _most_nodes(budget: Budget, node_bytes: int = _NODE_BYTES) -> int:
-    return min(_MOST_NODES, budget.spare_memory() // node_bytes)
-
-
-def _bucket_shift(rows: CostRows, windows: Windows) -> int:
-    """Buckets are 2^shift units wide: as wide as they must be for the diagram to stay small."""
-    moves = max(rows.horizon, float((windows.last - windows.first).sum(dtype=float)))
-    mean_length = float(rows.length.mean())
-    is_short = mean_length <= _SHORT_LENGTH
-    if rows.gains_by_waiting:
-        is_short = moves <= _MOST_MOVES_TIMED or mean_length <= 2 * _SHORT_LENGTH
-    wanted = 1 if is_short else min(mean_length / _BUCKETS_PER_JOB, moves / _FEW_MOVES)
-    width = max(1, wanted, moves / _MOST_MOVES_SCANNED, 4 * rows.horizon / _MOST_NODES)
-    return int(np.ceil(np.log2(width))) if rows.is_linear else 0

@@ -147,7 +147,7 @@ def test_each_way_to_close_the_gap_finds_the_optimum_just_below_the_cutoff(
 
 @pytest.mark.parametrize("shift", [1, 2, 4])
 def test_wide_buckets_lose_no_optimum(monkeypatch, shift):
-    monkeypatch.setattr(search, "_bucket_shift", lambda *_: shift)
+    monkeypatch.setattr(search, "bucket_shift", lambda *_: shift)
     for problem in LINEAR_PROBLEMS:
         cases = solved(problem)[:12] + solved(problem, 12, longest=25)
         if problem == "earliness-tardiness":  # its labels are orders, and buckets hide their costs

@@ -1,0 +1,46 @@
+"""How large a diagram may be, and how wide its buckets of time must be for that."""
+
+import numpy as np
+
+from truegap.exact.sequencing.one_machine.rows import CostRows
+from truegap.exact.sequencing.one_machine.windows import Windows
+from truegap.models.runtime.budget import Budget
+
+_MOST_NODES = 20_000_000  # one pass over more would keep the clock waiting
+_NODE_BYTES, _SPLIT_NODE_BYTES = 80, 112  # at the peak of pruning, and of sublimation
+_NODES_PER_MOVE = 0.4  # a guess, which spares most attempts to build too large a diagram
+_NODES_PER_BUCKET = 4  # allowed for in every bucket, even where no job can run
+_MOST_MOVES_SCANNED = 60_000_000  # buckets are widened until there are no more moves than this
+_SHORT_LENGTH = 160  # a mean length up to which wide buckets lose more than they save
+_BUCKETS_PER_JOB = 40  # at most, in a job of mean length: more bound better, and take longer
+_FEW_MOVES = 300_000  # so few are cheap, however many buckets a job then has
+_MOST_MOVES_TIMED = 4_000_000  # up to here, jobs that gain by waiting keep single units of time
+
+
+def most_nodes(budget: Budget, to_split: bool = False) -> int:
+    """The largest diagram that there is room to prune, or else to sublimate."""
+    node_bytes = _SPLIT_NODE_BYTES if to_split else _NODE_BYTES
+    return min(_MOST_NODES, budget.spare_memory() // node_bytes)
+
+
+def likely_nodes(moves: int, windows: Windows, shift: int) -> float:
+    """A guess at the diagram's size, from the affordable moves and the windows that are left.
+
+    A job has at most two moves in each bucket of its window.
+    """
+    buckets = int((windows.last - windows.first >> shift).sum())
+    return min(moves, 2 * buckets) * _NODES_PER_MOVE
+
+
+def bucket_shift(rows: CostRows, windows: Windows) -> int:
+    """Buckets are 2^shift units wide: as wide as they must be for the diagram to stay small."""
+    if not rows.is_linear:  # a table's least cost in a bucket has no formula
+        return 0
+    moves = max(rows.horizon, float((windows.last - windows.first).sum(dtype=float)))
+    mean_length = float(rows.length.mean())
+    is_short = mean_length <= _SHORT_LENGTH
+    if rows.gains_by_waiting:
+        is_short = moves <= _MOST_MOVES_TIMED or mean_length <= 2 * _SHORT_LENGTH
+    wanted = 1 if is_short else min(mean_length / _BUCKETS_PER_JOB, moves / _FEW_MOVES)
+    needed = max(moves / _MOST_MOVES_SCANNED, _NODES_PER_BUCKET * rows.horizon / _MOST_NODES)
+    return int(np.ceil(np.log2(max(1, wanted, needed))))
