@@ -34,7 +34,7 @@ class Setting(NamedTuple):
     weight_power: int
 
 
-class Run(NamedTuple):
+class Placement(NamedTuple):
     """A job's place in the gapless schedule."""
 
     machine: int
@@ -99,12 +99,12 @@ def build(rng: Random, setting: Setting, name: str | None = None) -> Instance:
     for _ in range(light):
         length = rng.randint(0, max(1, 2 * horizon * count // heavy))
         start = rng.randint(0, max(0, horizon - length))
-        runs.append(Run(slowness.index(min(slowness)), start, start + length))
+        runs.append(Placement(slowness.index(min(slowness)), start, start + length))
         windows.append((rng.randint(0, start), start + length + rng.randint(0, horizon)))
     lengths = [(run.end - run.start) // slowness[run.machine] for run in runs]
     if stretch > 1:
         lengths = [_blurred(rng, length * stretch) for length in lengths]
-        runs = [Run(machine, start * stretch, end * stretch) for machine, start, end in runs]
+        runs = [Placement(machine, start * stretch, end * stretch) for machine, start, end in runs]
         # Deadlines that cannot be missed allow for every job's having become longer.
         slack = _BLUR * (len(runs) + 1) if problem.due_is_deadline else 0
         windows = [
@@ -149,7 +149,7 @@ def _job_counts(rng: Random, problem: Problem, machines: int) -> tuple[int, int]
     return jobs - light, light
 
 
-def _gapless(rng: Random, jobs: int, horizon: int, slowness: list[int]) -> list[Run]:
+def _gapless(rng: Random, jobs: int, horizon: int, slowness: list[int]) -> list[Placement]:
     """Each machine is busy from 0 to about the horizon. Often the lengths are nearly multiples of
     one unit, so that many sets of jobs miss each other's length by 1."""
     runs = []
@@ -162,13 +162,13 @@ def _gapless(rng: Random, jobs: int, horizon: int, slowness: list[int]) -> list[
             length = (right - left) // factor
             if unit > 1:
                 length = max(1, length // unit) * unit + rng.randint(-1, 1)
-            runs.append(Run(machine, start, start + length * factor))
+            runs.append(Placement(machine, start, start + length * factor))
             start += length * factor
     return runs
 
 
 def _windows(
-    rng: Random, runs: list[Run], horizon: int, may_fall_short: bool
+    rng: Random, runs: list[Placement], horizon: int, may_fall_short: bool
 ) -> list[tuple[int, int]]:
     """A window around each run. Its edges are the run's own, another run's, or anywhere."""
     edges = [0, *(run.end for run in runs)]
@@ -189,7 +189,7 @@ def _windows(
 
 
 def _dates(
-    rng: Random, problem: Problem, runs: list[Run], windows: list[tuple[int, int]]
+    rng: Random, problem: Problem, runs: list[Placement], windows: list[tuple[int, int]]
 ) -> dict[str, list[int]]:
     """The windows as the columns that the problem has."""
     opens, closes = (list(edges) for edges in zip(*windows, strict=True))

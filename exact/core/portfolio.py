@@ -10,7 +10,7 @@ from typing import TypeVar
 from truegap.models.runtime.budget import Budget, clock
 
 Piece = TypeVar("Piece")
-Value = TypeVar("Value")
+Returned = TypeVar("Returned")
 
 _SHORTEST_TURN = 1.0  # seconds for a part: shorter turns would go on starting up
 
@@ -46,7 +46,9 @@ class Strategy:
     delay: float = 0.0
 
 
-def promising(steps: Generator[None, None, Value], promise: float) -> Generator[float, None, Value]:
+def promising(
+    steps: Generator[None, None, Returned], promise: float
+) -> Generator[float, None, Returned]:
     """Short steps of work as steps of a strategy. Returns what the work returns."""
     while True:
         try:

@@ -40,10 +40,9 @@ class PriceSearch:
         highest: float | NDArray[np.int64],
         patience: int = 20,
         step: float = 1.0,
-        momentum: float = _MOMENTUM,
     ) -> None:
         self.grid, self.lowest, self.highest = grid, lowest, highest
-        self.patience, self.step, self.momentum = patience, step, momentum
+        self.patience, self.step = patience, step
         self._point = np.clip(prices.astype(np.float64), lowest, highest)
         self._direction = np.zeros(len(prices))
         self._idle = 0
@@ -80,7 +79,7 @@ class PriceSearch:
             if self.lower_bound >= target:
                 return
 
-            direction = slope + self.momentum * self._direction
+            direction = slope + _MOMENTUM * self._direction
             blocked = np.where(direction < 0, prices <= self.lowest, prices >= self.highest)
             direction[blocked] = 0
             norm = float(direction @ direction)

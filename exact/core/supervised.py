@@ -18,10 +18,10 @@ from truegap.models.runtime.isolation import (
 from truegap.models.runtime.output import whole_file
 
 Report = Callable[[Outcome], None]  # hears each better outcome, as the search goes on
-Search = Callable[[Budget, Report], Outcome]
+ReportingSearch = Callable[[Budget, Report], Outcome]
 
 
-def supervised(search: Search, budget: Budget) -> Outcome:
+def supervised(search: ReportingSearch, budget: Budget) -> Outcome:
     """Building and presolve see neither clock nor memory, so they run where they can be killed.
 
     The child keeps the last outcome that it reported in a file, which is what remains if it is.
@@ -43,7 +43,7 @@ def supervised(search: Search, budget: Budget) -> Outcome:
 
 
 def _child_main(
-    search: Search, limits: tuple[float, int, int, str | None], record: Path
+    search: ReportingSearch, limits: tuple[float, int, int, str | None], record: Path
 ) -> Outcome:
     def report(outcome: Outcome) -> None:
         with whole_file(record) as scratch:

@@ -35,10 +35,8 @@ def solve_earliness(instance: Instance, budget: Budget) -> Outcome:
     root_bound = incumbent.root_bound or incumbent.bound
     if not incumbent.is_proven:
         if search is None and not budget.expired() and sum(jobs.weight) * jobs.total < 2**62:
-            rng, share = (
-                np.random.default_rng(0),
-                budget.part(_ANNEALING_SHARE * budget.remaining()),
-            )
+            rng = np.random.default_rng(0)
+            share = budget.part(_ANNEALING_SHARE * budget.remaining())
             incumbent.offer(_anneal(jobs, incumbent.best, _ITERATIONS, rng, share))
         search_sets(jobs, incumbent, budget)
     return replace(

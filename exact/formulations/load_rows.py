@@ -6,8 +6,8 @@ import numpy as np
 
 from truegap.models.instance import Instance
 
-MAX_TERMS = 20_000  # over all machines. The rows only strengthen, and more of them slow presolve.
-_MAX_OPENINGS = 500
+MAX_LOAD_TERMS = 20_000  # over all machines: more strengthen the model, and slow presolve
+_MAX_OPENINGS = 500  # values of a that are tried, each in a pass over all jobs
 
 
 def possible_jobs(instance: Instance, machine: int) -> list[int]:
@@ -23,7 +23,7 @@ def load_rows(instance: Instance, machine: int) -> Iterator[tuple[list[int], int
     jobs = jobs[np.argsort(due[jobs], kind="stable")]
     openings = np.unique(first[jobs])
     openings = openings[:: 1 + len(openings) // _MAX_OPENINGS].tolist()
-    terms = MAX_TERMS // instance.num_machines
+    terms = MAX_LOAD_TERMS // instance.num_machines
     for place, opening in enumerate(openings):
         inside = jobs[first[jobs] >= opening]
         is_useful = np.cumsum(times[inside]) > due[inside] - opening

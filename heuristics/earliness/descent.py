@@ -17,7 +17,7 @@ _DRAWN_AT_ONCE = 100
 Move = Callable[[list[int], float, float], tuple[int, list[int]]]
 
 
-class Search(Protocol):
+class Descent(Protocol):
     def __call__(
         self,
         instance: Instance,
@@ -37,9 +37,8 @@ def _exchange(order: list[int], left: int, right: int, size: int) -> tuple[int, 
     """Exchange the runs of `size` jobs at two positions, where the sequence is long enough."""
     if len(order) < 2 * size:
         return 0, []
-    return left, order[right : right + size] + order[left + size : right] + order[
-        left : left + size
-    ]
+    first, second = order[left : left + size], order[right : right + size]
+    return left, second + order[left + size : right] + first
 
 
 def _adjacent(order: list[int], draw: float, _: float) -> tuple[int, list[int]]:
@@ -98,7 +97,7 @@ class _Sequence:
             self._time(jobs, start)
 
 
-def _descent(*moves: Move) -> Search:
+def _descent(*moves: Move) -> Descent:
     """The search that tries each of these moves once in every iteration."""
 
     def search(

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from truegap.heuristics.ratios import ratio_keys
 from truegap.models.instance import Instance
 
-Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]
 
-
-def int64_columns(instance: Instance) -> Columns:
+def int64_columns(
+    instance: Instance,
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
     """Processing times, due dates and weights, as kernels take them."""
     processing, due, weight = np.array(
         [instance.processing, instance.due, instance.weight], dtype=np.int64

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from truegap.exact.formulations.load_rows import MAX_TERMS
+from truegap.exact.formulations.load_rows import MAX_LOAD_TERMS
 from truegap.exact.formulations.windows import last_ends, share_out
 from truegap.heuristics.greedy import by_due_date
 from truegap.models.instance import Instance
@@ -121,7 +121,7 @@ class LinearModel:
         times, order = self._times[0], by_due_date(self.instance)
         if sum(times) ** 2 * len(times) >= 2**53:
             return
-        for size in range(len(times), 1, -1 - len(times) ** 2 // MAX_TERMS):
+        for size in range(len(times), 1, -1 - len(times) ** 2 // MAX_LOAD_TERMS):
             jobs = order[:size]
             lengths = [times[job] for job in jobs]
             work, squares = sum(lengths), sum(length**2 for length in lengths)

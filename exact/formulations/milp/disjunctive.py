@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pulp import lpSum
 
-from truegap.exact.formulations.load_rows import MAX_TERMS, load_rows
+from truegap.exact.formulations.load_rows import MAX_LOAD_TERMS, load_rows
 from truegap.exact.formulations.milp.back_end import ReadOrders, Value
 from truegap.exact.formulations.milp.model import Formulation, Model
 from truegap.models.instance import Instance
@@ -120,7 +120,7 @@ def _terms(instance: Instance) -> int:
         return jobs**2 * (3 + 3 * machines)
     opens = np.sort(instance.earliest_start.min(axis=0))
     pairs = max(0, int(np.searchsorted(opens, instance.due).sum()) - jobs * (jobs + 1) // 2)
-    return (pairs + jobs) * machines * (10 + 2 * machines) + min(MAX_TERMS, jobs**3)
+    return (pairs + jobs) * machines * (10 + 2 * machines) + min(MAX_LOAD_TERMS, jobs**3)
 
 
 DISJUNCTIVE = Formulation("disjunctive", _fill, _terms)

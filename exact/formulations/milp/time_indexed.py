@@ -59,11 +59,7 @@ def flow(model: Model, group: list[int], starts: Mapping[int, Sequence[int]]) ->
     """
     machine, arcs = group[0], []
     times = model.times[machine]
-    leaving, arriving, sitting = (
-        defaultdict(list),
-        defaultdict[int, list[Any]](list),
-        defaultdict(list),
-    )
+    leaving, arriving, sitting = (defaultdict[int, list[Any]](list) for _ in range(3))
     arriving[0].append(len(group))
     for job, job_starts in starts.items():
         for t, cost in model.start_costs(machine, job, job_starts).items():

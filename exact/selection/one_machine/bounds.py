@@ -13,7 +13,7 @@ from truegap.models.instance import Instance
 from truegap.models.runtime.budget import Budget
 
 _DETAIL = 256  # table steps for a typical job: more make the bound tighter and slower
-_PRICING_ROUNDS = 400
+_PRICING_ROUNDS = 400  # subgradient steps at most: more make it tighter and slower too
 
 
 def no_release(instance: Instance, budget: Budget) -> int:

@@ -23,9 +23,9 @@ _FIRST_WIDTH = 32
 _FIRST_DETAIL = 128  # table steps for a typical job
 _FIRST_CELLS = 30_000_000  # filled in all the pricing rounds together
 _FIRST_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 15, 6, 120
-_GROWTH = 3
+_GROWTH = 3  # of those efforts, from turn to turn: more prices well sooner, in longer turns
 _PATIENCE = 10  # rounds without a better bound, before the subgradient step shrinks
-_SMALLEST_STEP = 0.004
+_SMALLEST_STEP = 0.004  # at which pricing ends: smaller steps still gain, but little
 _WARM_STEP = 0.3  # from prices that are already good
 # A first turn on so many occurrences takes seconds, and cannot be paused. One on the second number
 # takes about as long as it took to list them.
@@ -33,6 +33,7 @@ _MANY_OCCURRENCES, _QUICK_OCCURRENCES = 200_000, 5_000
 _TRIAL_TURNS = 2  # in which a strategy keeps its full promise
 _LAG_PENALTY = 8  # how fast its promise then falls, as its bound lags behind the best
 _RESTARTS_TO_HALVE = 6  # refinements of the breakpoints, after which the promise is half
+_LEAST_PATIENCE = 0.5  # of its promise, which it keeps in the turns between two refinements
 
 
 class PricedJobs:
@@ -163,6 +164,6 @@ def search_rounded_windows(
         incumbent.fix(*duals.fixed(incumbent.cost))
         priced = PricedJobs(incumbent, rounded(jobs, breakpoints), _WARM_STEP)
         for promise in _turns(priced, budget, goes_on):
-            yield promise * max(patience, 0.5)
+            yield promise * max(patience, _LEAST_PATIENCE)
         restarts += 1
         yield patience

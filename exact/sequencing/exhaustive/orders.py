@@ -18,7 +18,7 @@ from truegap.models.runtime.budget import Budget
 
 Label = tuple[CostCurve, tuple[int, ...]]  # an order of some jobs, behind its cost against time
 
-_BYTES_PER_SET = 2_000
+_BYTES_PER_SET = 2_000  # for its labels, which are Python objects
 
 
 def search_orders(instance: Instance, budget: Budget) -> Outcome:

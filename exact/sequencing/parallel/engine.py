@@ -24,6 +24,7 @@ from truegap.models.schedule import Orders
 
 # What a network's cell takes, up to the root's bound. One that would not fit is not begun.
 _CELL_BYTES, _CELLS_PER_SECOND, _MOST_CELLS = 350, 400_000, 20_000_000
+_FEW_CELLS = 100_000  # so few are begun however little time is left
 _MOST_JOBS, _MOST_TIMES = 5000, 1_000_000  # beyond these, even measuring the network takes long
 _COARSE_CELLS = 500_000  # in a network on rounded times: more give a stronger bound, and later
 _MOST_JOBS_FOR_CPSAT = 30  # beyond this it proves nothing, and local search is the better use
@@ -32,6 +33,7 @@ _START_SHARE, _QUICK_BOUND_SHARE, _COARSE_SHARE = 0.25, 0.1, 0.4
 # Shares of the time beside one worker on the tree.
 _WIDENING_SHARE, _HEURISTICS_SHARE = 0.7, 0.15
 _HEURISTICS_DELAY = 2.0  # seconds, in which most instances of 50 jobs are proven
+_DELAY_SHARE = 0.25  # of the remaining time, at most, so that they still run under a short limit
 
 
 def solve_parallel(instance: Instance, budget: Budget, start: Orders | None = None) -> Outcome:
@@ -87,12 +89,12 @@ def _priced_root(
 
 
 def _heuristics(improver: Improver, budget: Budget) -> Strategy:
-    delay = min(_HEURISTICS_DELAY, budget.remaining() / 4)
+    delay = min(_HEURISTICS_DELAY, _DELAY_SHARE * budget.remaining())
     return Strategy(improver.steps(budget), _HEURISTICS_SHARE, delay=delay)
 
 
 def _room_for_cells(budget: Budget) -> float:
-    by_time = _CELLS_PER_SECOND * max(budget.remaining(), 0.25)
+    by_time = max(_FEW_CELLS, _CELLS_PER_SECOND * budget.remaining())
     return min(_MOST_CELLS, budget.spare_memory() / _CELL_BYTES, by_time)
 
 
