@@ -29,14 +29,14 @@ class Tally:
 
     def save(self, path: Path) -> None:
         with whole_file(path) as scratch:
-            scratch.write_text(json.dumps(vars(self)))
+            scratch.write_text(json.dumps(vars(self)), encoding="utf-8")
 
     @classmethod
     def load(cls, paths: Iterable[Path]) -> "Tally":
         """The sum of the tallies in these files."""
         total = cls()
         for path in paths:
-            saved = json.loads(path.read_text())
+            saved = json.loads(path.read_text(encoding="utf-8"))
             total.drawn += saved["drawn"]
             total.seconds += saved["seconds"]
             total.faults += saved["faults"]

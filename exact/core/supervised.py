@@ -27,7 +27,8 @@ def supervised(search: ReportingSearch, budget: Budget) -> Outcome:
     The child keeps the last outcome that it reported in a file, which is what remains if it is.
     """
     with (
-        tempfile.TemporaryDirectory(prefix="truegap-") as folder,
+        # On Windows a solver that is still dying holds its files. That must not lose the outcome.
+        tempfile.TemporaryDirectory(prefix="truegap-", ignore_cleanup_errors=True) as folder,
         Isolated(memory_limit=budget.spare_memory(), is_cancelled=budget.expired) as child,
     ):
         record = Path(folder, "outcome")

@@ -116,7 +116,7 @@ def test_a_common_due_date_gives_a_schedule_and_a_bound_at_its_limits():
 
 
 def test_common_due_dates_agree_with_the_published_optima(shared):
-    with (shared / "data/orlib/sch-known.csv").open() as file:
+    with (shared / "data/orlib/sch-known.csv").open(encoding="utf-8") as file:
         known = {row["instance"]: row["optimum"] for row in csv.DictReader(file)}
     for instance in read_all(
         shared / "data/orlib/sch50.txt", "earliness-tardiness", layout="orlib-sch"

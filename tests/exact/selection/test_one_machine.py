@@ -236,7 +236,7 @@ def test_no_time_gives_a_schedule_and_no_proof():
 
 
 def test_public_instances_agree_with_their_known_values(shared):
-    with (shared / "data" / "ptsz-known.csv").open() as file:
+    with (shared / "data" / "ptsz-known.csv").open(encoding="utf-8") as file:
         known = list(csv.DictReader(file))
     for row in known[::3]:
         result = solve(read(shared / "data" / "ptsz" / f"{row['instance']}.txt", layout="p r d w"))

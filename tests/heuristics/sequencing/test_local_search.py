@@ -92,8 +92,10 @@ def test_dynasearch_keeps_a_job_behind_its_release():
 
 
 def test_it_meets_published_optima(shared):
-    numbers = np.array((shared / "data/orlib/wt40.txt").read_text().split(), dtype=int)
-    known = (shared / "data/orlib/wt-known.csv").read_text().split()[1:126]
+    numbers = np.array(
+        (shared / "data/orlib/wt40.txt").read_text(encoding="utf-8").split(), dtype=int
+    )
+    known = (shared / "data/orlib/wt-known.csv").read_text(encoding="utf-8").split()[1:126]
     for (p, w, d), line in list(zip(numbers.reshape(125, 3, 40), known, strict=True))[::12]:
         instance = Instance(p, d, weight=w, problem="tardiness")
 
