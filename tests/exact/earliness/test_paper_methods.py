@@ -1,4 +1,4 @@
-"""The paper's bounds and exact methods, on values worked out by hand."""
+"""The paper's bounds and exact methods, on worked examples."""
 
 import pytest
 from brute_force import optimum, small_instances

@@ -27,7 +27,7 @@ def test_a_slow_machine_adds_only_its_speed_to_the_pool():
     assert bound(instance, "eastman-even-isaacs") == 84
 
 
-def test_preemptive_on_an_example_worked_by_hand():
+def test_preemptive_on_a_worked_example():
     instance = Instance([4, 2], release=[0, 1], weight=[2, 6], problem="completion")
 
     # SRPT ends the jobs at 6 and 3, for 2·9. The second job's other 4 units of weight add 12.

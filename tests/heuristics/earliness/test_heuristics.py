@@ -32,7 +32,7 @@ DESCENTS = [
         (ub2, [0, 1, 2, 3]),
     ],
 )
-def test_sequences_worked_out_by_hand(heuristic, order):
+def test_sequences_of_a_worked_example(heuristic, order):
     instance = Instance([2, 1, 3, 4], [5, 10, 10, 10], problem="earliness")
 
     assert heuristic(instance) == order

@@ -28,7 +28,7 @@ def orders(instance, method):
         ("exp-et", EARLY_TARDY, [2, 1, 3, 0]),  # 0.21, −0.11, 0.40, 0.26, then 0.25, 1.34, 0.67
     ],
 )
-def test_rule_on_an_example_worked_by_hand(method, instance, order):
+def test_rule_on_a_worked_example(method, instance, order):
     assert orders(instance, method) == [order]
 
 
@@ -72,7 +72,7 @@ def test_a_rule_that_is_out_of_time_falls_back_on_due_dates():
     assert rules.atc(TARDINESS, Budget(0)) == [[0, 2, 3, 1]]
 
 
-def test_api_on_an_example_worked_by_hand():
+def test_api_on_a_worked_example():
     # From EDD's 29, the first sweep takes job 0 to the end: 2 0 3 1 costs 24, 2 3 0 1 costs 19.
     result = solve(TARDINESS, "api")
 
