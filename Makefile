@@ -2,12 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint types imports benchmark speed crosscheck
+.PHONY: demo test lint types imports docs benchmark speed crosscheck
 
 demo: $(VENV)/installed
-	$(BIN)/truegap compare --family oyetunji --jobs 10,30,100 --count 10 --out demo-study
+	$(BIN)/truegap compare --family potts-van-wassenhove --jobs 50 --count 25 --by T \
+		--heuristic edd --heuristic wmdd --heuristic atc --heuristic dynasearch \
+		--bound potts-van-wassenhove --bound lagrangian --certify --out demo-study
 
-test: lint types imports
+test: lint types imports docs
 	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/installed-dev
@@ -25,6 +27,9 @@ types: $(VENV)/installed-dev
 
 imports: $(VENV)/installed-dev
 	@$(IN_INSTALLED_SHAPE) $(BIN)/lint-imports "$(CURDIR)/pyproject.toml" --no-cache --no-logo
+
+docs: $(VENV)/installed-dev
+	$(BIN)/mkdocs build
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python benchmarks/run.py $(ARGS)

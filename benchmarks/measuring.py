@@ -1,8 +1,9 @@
 """One method on one instance, as a row of figures. This runs in a child process."""
 
-import resource
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from truegap import Instance, Result, generate, solve
 from truegap.methods.catalogue import find_method
@@ -14,9 +15,9 @@ def measure(method: str, instance: Instance, time_limit: float, threads: int, me
     _warm_up(method, instance)
     with suppress(OSError):  # on Linux, this starts the peak afresh
         Path("/proc/self/clear_refs").write_text("5")
-    children, started = _peak(resource.RUSAGE_CHILDREN), _cpu_seconds()
+    children, started = _peak_of_children(), _cpu_seconds()
     result = _run(method, instance, time_limit, threads, memory)
-    grown, cpu_seconds = _peak(resource.RUSAGE_CHILDREN), _cpu_seconds() - started
+    grown, cpu_seconds = _peak_of_children(), _cpu_seconds() - started
     return {
         "status": result.status,
         "objective": result.objective,
@@ -49,16 +50,19 @@ def _warm_up(method: str, instance: Instance) -> None:
 
 def _cpu_seconds() -> float:
     """Of this process, and of those of its children that have ended."""
-    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+    return sum(psutil.Process().cpu_times()[:4])
 
 
-def _peak(who: int) -> float:
-    return resource.getrusage(who).ru_maxrss / 1024
+def _peak_of_children() -> float:
+    if not psutil.LINUX:
+        return 0
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
 
 
 def _own_peak() -> float:
-    with suppress(OSError):
-        status = Path("/proc/self/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) / 1024
-    return _peak(resource.RUSAGE_SELF) / 1024  # macOS counts bytes
+    """In megabytes. It is measured on Linux alone."""
+    if not psutil.LINUX:
+        return float("nan")
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024

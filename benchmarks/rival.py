@@ -1,4 +1,4 @@
-"""PyJobShop on our three problems, modelled with its own jobs, tasks, modes and objectives."""
+"""PyJobShop on the built-in problems, modelled with its own jobs, tasks, modes and objectives."""
 
 import math
 import time
@@ -6,6 +6,15 @@ import time
 from pyjobshop import Model
 
 from truegap import Instance, Result, Schedule
+
+# Its jobs have one weight each, so it cannot state earliness-tardiness.
+_OBJECTIVES = {
+    "tardy": "weight_tardy_jobs",
+    "jit": "weight_tardy_jobs",
+    "earliness": "weight_total_earliness",
+    "tardiness": "weight_total_tardiness",
+    "completion": "weight_total_tardiness",  # from a due date of 0
+}
 
 
 def solve_with_pyjobshop(instance: Instance, time_limit: float, threads: int) -> Result:
@@ -15,7 +24,8 @@ def solve_with_pyjobshop(instance: Instance, time_limit: float, threads: int) ->
     machines = [model.add_machine() for _ in range(instance.num_machines)]
     is_earliness = instance.problem == "earliness"
     total = int(instance.times[0].sum())
-    columns = (instance.release, instance.earliest, instance.due, instance.weight, instance.times.T)
+    dues = 0 * instance.due if instance.problem == "completion" else instance.due
+    columns = (instance.release, instance.earliest, dues, instance.weight, instance.times.T)
     for release, earliest, due, weight, times in zip(*(c.tolist() for c in columns), strict=True):
         job = model.add_job(weight=weight, release_date=release, due_date=due)
         if is_earliness:  # ending by the total time leaves no room for idling
@@ -24,7 +34,7 @@ def solve_with_pyjobshop(instance: Instance, time_limit: float, threads: int) ->
             task = model.add_task(job, earliest_end=earliest)
         for machine, duration in zip(machines, times, strict=True):
             model.add_mode(task, machine, duration)
-    model.set_objective(weight_total_earliness=is_earliness, weight_tardy_jobs=not is_earliness)
+    model.set_objective(**{_OBJECTIVES[instance.problem]: 1})
 
     left = max(0.0, time_limit - (time.perf_counter() - started))
     found = model.solve(time_limit=left, num_workers=threads, display=False)

@@ -82,11 +82,16 @@ def chosen_groups(arguments: argparse.Namespace) -> list[suites.Group]:
     if not groups:
         raise InputError(f"No group's name holds {' or '.join(arguments.only)}.")
 
-    methods = arguments.methods or (None if arguments.suite else METHODS)
+    def methods(group: suites.Group) -> tuple[str, ...]:
+        named = arguments.methods or (None if arguments.suite else METHODS)
+        chosen = named.split(",") if named else group.methods
+        has_two_weights = any(each.problem == "earliness-tardiness" for each in group.instances)
+        return tuple(name for name in chosen if not (name == "pyjobshop" and has_two_weights))
+
     return [
         group._replace(
             time_limit=min(arguments.time_limit or group.time_limit, 2 if quick else float("inf")),
-            methods=tuple(methods.split(",")) if methods else group.methods,
+            methods=methods(group),
             threads=group.threads or arguments.threads,
         )
         for group in groups

@@ -21,24 +21,31 @@ class Group(NamedTuple):
     known: dict[str, int] | None = None  # published values, by instance
 
 
-_SIZES = {"tardy": (25, 100, 500), "earliness": (15, 40, 150), "jit": (20, 50, 100)}
+_SIZES = {
+    "tardy": (25, 100, 500),
+    "earliness": (15, 40, 150),
+    "jit": (20, 50, 100),
+    "tardiness": (12, 30, 100),
+    "completion": (12, 30, 100),
+    "earliness-tardiness": (12, 30, 100),
+}
+_ON_SEVERAL = {"potts-van-wassenhove": 4, "completion-releases": 3, "biskup-feldmann": 2}
 
 
 def comparison(seed: int, count: int, time_limit: float, quick: bool) -> Iterator[Group]:
-    """The families of the problems with due dates to keep, and the generators, at three sizes.
+    """Every family and generator at a few sizes. Each size goes on to the family's next classes."""
 
-    Each size goes on to the family's next classes.
-    """
-    for name, family in FAMILIES.items():
-        if family.problem not in _SIZES:
-            continue
-        sizes = _SIZES[family.problem][: 1 if quick else 3]
-        options = {"machines": 4} if family.problem == "jit" else {}
+    def at_each_size(name: str, label: str, **options: int) -> Group:
         instances = []
-        for place, size in enumerate(sizes):
+        for place, size in enumerate(_SIZES[FAMILIES[name].problem][: 1 if quick else 3]):
             drawn = generate(name, size, 5 * (place + 1) * count, seed, **options)
             instances += drawn[5 * place * count + 4 :: 5]
-        yield Group(name, instances, time_limit)
+        return Group(label, instances, time_limit)
+
+    for name, family in FAMILIES.items():
+        yield at_each_size(name, name, **({"machines": 4} if family.problem == "jit" else {}))
+    for name, machines in _ON_SEVERAL.items():
+        yield at_each_size(name, f"{name} on {machines}", machines=machines)
     for kind in GENERATORS:
         sizes = (25,) if quick else (50, 200)
         yield Group(kind, [draw(kind, n, i, seed) for n in sizes for i in range(count)], time_limit)

@@ -60,13 +60,16 @@ def table(rows: pd.DataFrame, by: list[str]) -> str:
 
 def growth(rows: pd.DataFrame) -> str:
     """Seconds to a proof by size, or the gap left in brackets."""
+
+    def cell(runs: pd.DataFrame) -> str:
+        if runs.empty:
+            return ""
+        return f"{runs.seconds.mean():.2f}" if runs.proven.all() else f"({runs.gap.mean():.1%})"
+
     methods = list(rows.method.unique())
     lines = [["group", "jobs", *methods]]
     for (group, jobs), runs in rows.groupby(["group", "jobs"], sort=False):
-        cells = [
-            f"{some.seconds.mean():.2f}" if some.proven.all() else f"({some.gap.mean():.1%})"
-            for some in (runs[runs.method == method] for method in methods)
-        ]
+        cells = [cell(runs[runs.method == method]) for method in methods]
         lines.append([str(group), str(jobs), *cells])
     return _markdown(lines)
 
@@ -106,7 +109,7 @@ def _markdown(lines: list[list[str]]) -> str:
 
 def auto_against_others(rows: pd.DataFrame) -> list[str]:
     wide = rows.pivot(index=["group", "number"], columns="method", values=["proven", "charged"])
-    proven, charged = wide.proven.astype(bool), wide.charged.astype(float)
+    proven, charged = wide.proven.eq(True), wide.charged.astype(float)
     if "auto" not in proven:
         return []
     missed = int((proven.any(axis=1) & ~proven.auto).sum())
@@ -127,10 +130,11 @@ def plot_proven(rows: pd.DataFrame, path: Path) -> None:
     for method, runs in rows.groupby("method", sort=False):
         times = np.sort(runs.seconds[runs.proven].clip(lower=1e-3))
         counts = [0, *range(1, len(times) + 1), len(times)]
-        axes.step([1e-3, *times, limit], counts, where="post", label=f"{method} ({len(times)})")
+        label = f"{method} ({len(times)} of {len(runs)})"
+        axes.step([1e-3, *times, limit], counts, where="post", label=label)
     total = rows.method.value_counts().max()
     axes.set(xscale="log", xlim=(1e-3, limit), ylim=(0, total + 0.5))
-    axes.set(xlabel="seconds", ylabel=f"instances proven, of {total}")
+    axes.set(xlabel="seconds", ylabel="instances proven")
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left")
     figure.savefig(path, dpi=130)

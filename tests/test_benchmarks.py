@@ -24,7 +24,7 @@ def test_the_command_writes_its_table_and_plot(tmp_path):
     subprocess.run([sys.executable, BENCHMARKS / "run.py", *arguments], check=True)
 
     assert pd.read_csv(tmp_path / "runs.csv").method.tolist() == ["auto", "cpsat"]
-    assert "| auto |" in (tmp_path / "summary.md").read_text()
+    assert "| auto |" in (tmp_path / "summary.md").read_text(encoding="utf-8")
     assert (tmp_path / "proven.png").exists()
 
 
@@ -35,6 +35,13 @@ def test_a_bound_above_another_methods_schedule_is_a_contradiction(script):
     assert script("summary").contradictions(pd.DataFrame(runs | {"lower_bound": [5, 6]})) == [
         "a: a bound of 6 against a schedule of 5"
     ]
+
+
+def test_a_method_that_did_not_run_on_an_instance_has_not_proven_it(script):
+    runs = {"group": "g", "number": [0, 0, 1], "method": ["auto", "pyjobshop", "auto"]}
+    runs = pd.DataFrame(runs | {"proven": [False, True, False], "charged": 0.5})
+
+    assert script("summary").auto_against_others(runs)[0].endswith("auto does not: 1.")
 
 
 def test_a_resumed_suite_repeats_no_run_and_counts_published_values(tmp_path):

@@ -1,4 +1,4 @@
-"""The docs against the product: examples run, links lead somewhere, and lists are whole."""
+"""The manual against the product: examples run, links lead somewhere, and lists are whole."""
 
 import inspect
 import json
@@ -19,65 +19,83 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.fixture
-def beside_examples(cli):
-    shutil.copytree(ROOT / "examples", "examples")
-    return cli
+def blocks(page):
+    """Each fenced block's language, the file that its title names, and its content."""
+    return re.findall(r'^```(\w*)(?: title="(.*?)")?\n(.*?)^```', text(page), re.DOTALL | re.M)
+
+
+def run_command(cli, command):
+    program, *arguments = shlex.split(command)
+    if program == "truegap":
+        return cli(*arguments)
+    program = sys.executable if program == "python" else shutil.which(program)
+    if not program:
+        pytest.skip(f"this computer cannot run {command}")
+    return subprocess.run([program, *arguments], capture_output=True, text=True)
+
+
+def check_session(cli, session):
+    """Each line shown must be printed, or begin a printed one if it ends with an ellipsis."""
+    command, *shown = session.replace("\\\n", "").splitlines()
+    run = run_command(cli, command)
+
+    assert run.returncode == ("INVALID" in session), run.stdout + run.stderr
+    printed = [line.split() for line in run.stdout.splitlines()]
+    for line in shown:
+        words = line.removesuffix("…").split()
+        end = len(words) if line.endswith("…") else None
+        assert words in [each[:end] for each in printed], run.stdout
 
 
 @pytest.mark.parametrize(
     "page",
-    [
-        "README.md",
-        *(
-            f"docs/{name}.md"
-            for name in (
-                "api",
-                "baselines",
-                "certificates",
-                "families",
-                "own-problem",
-                "problems",
-                "special-cases",
-            )
-        ),
-    ],
+    [page for page in PAGES if re.search("^```(python|console)", text(page), re.M)],
+    ids=lambda page: page.name,
 )
-def test_python_examples_run(beside_examples, page):
-    assert blocks(page, "python")
-    for block in blocks(page, "python"):
-        exec(block, {"__name__": "__main__"})
+def test_examples_run_in_order_and_print_what_is_shown(cli, monkeypatch, tmp_path, page):
+    shutil.copytree(ROOT / "examples", "examples")
+    monkeypatch.syspath_prepend(tmp_path)
+    names = {"__name__": "__main__"}
+    try:
+        for language, title, content in blocks(page):
+            if title:
+                Path(title).write_text(content, encoding="utf-8")
+            elif language == "python":
+                exec(content, names)
+            elif language == "console":
+                for session in re.split(r"^\$ ", content, flags=re.M)[1:]:
+                    check_session(cli, session)
+    finally:
+        for name in [name for name in sys.modules if name.split(".")[0] in ("mine", "examples")]:
+            del sys.modules[name]
 
 
-def test_readme_commands_run_and_print_what_it_shows(beside_examples):
-    sessions = [each for block in blocks("README.md", "console") for each in block.split("$ ")[1:]]
-    assert sessions
-    for session in sessions:
-        command, *shown = session.replace("\\\n", "").splitlines()
-        run = beside_examples(*shlex.split(command)[1:])
-
-        assert run.returncode == ("INVALID" in session), run.stderr
-        printed = [line.split() for line in run.stdout.splitlines()]
-        for words in (line.removesuffix("…").split() for line in shown):
-            assert words in [line[: len(words)] for line in printed], run.stdout
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_example_hides_from_the_tests(page):
+    """Only the pages of results have truegap commands that are too slow, or need public data."""
+    for language, _, content in blocks(page):
+        assert language, content
+        if language != "console" and page.stem not in ("findings", "papers"):
+            assert not re.search("^truegap ", content, re.M), content
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    """As plain files. Building the site checks the anchors that docstrings make."""
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page)):
         target = page.parent / path if path else page
         assert target.exists(), path
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+        if anchor and not anchor.startswith("truegap."):
+            headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
 def test_api_page_names_every_public_name_and_argument():
-    lines = (ROOT / "docs/api.md").read_text().splitlines()
+    lines = text("docs/api.md").splitlines()
     for name in truegap.__all__:
         public = getattr(truegap, name)
         line = next(line for line in lines if re.search(f"`{name}[`(]", line))
@@ -86,9 +104,19 @@ def test_api_page_names_every_public_name_and_argument():
             assert set(inspect.signature(public).parameters) <= set(re.findall(r"\w+", line)), name
 
 
+@pytest.mark.parametrize("name", truegap.__all__)
+def test_the_reference_has_each_public_name_with_a_line_on_each_argument(name):
+    public = getattr(truegap, name)
+
+    assert f"::: truegap.{name}\n" in text("docs/python.md")
+    if inspect.isfunction(public):
+        described = re.findall(r"^    \**(\w+):", inspect.getdoc(public), re.M)
+        assert set(inspect.signature(public).parameters) <= set(described)
+
+
 def test_methods_page_is_the_catalogue():
     page = ROOT / "docs/methods.md"
-    expected = page.read_text().partition("-->\n")[0] + "-->\n"
+    expected = text(page).partition("-->\n")[0] + "-->\n"
     for kind, title in [
         ("exact", "Exact methods"),
         ("heuristic", "Heuristics"),
@@ -100,26 +128,23 @@ def test_methods_page_is_the_catalogue():
                 f"| `{method.name}` | {method.setting} | {method.summary} | {method.source} |\n"
             )
     if os.environ.get("TRUEGAP_UPDATE_DOCS"):
-        page.write_text(expected)
+        page.write_text(expected, encoding="utf-8")
 
-    assert page.read_text() == expected
+    assert text(page) == expected
 
 
 def test_the_architecture_pages_one_file_adds_a_problem(tmp_path):
     package = tmp_path / "truegap"
-    shutil.copytree(ROOT / "models", package / "models")
-    for path in [*(ROOT / "toolkit").iterdir(), ROOT / "heuristics", ROOT / "exact"]:
-        (package / path.name).symlink_to(path)
-    (package / "models/problems/late_work.py").write_text(
-        blocks("docs/architecture.md", "python")[0]
-    )
+    shutil.copytree(ROOT / "toolkit", package)
+    for folder in ("models", "heuristics", "exact"):
+        shutil.copytree(ROOT / folder, package / folder)
+    _, title, content = blocks("docs/architecture.md")[0]
+    (package / "models/problems" / title).write_text(content, encoding="utf-8")
     (tmp_path / "jobs.csv").write_text("p,d,w\n4,3,1\n3,5,4\n")
 
     def run(*arguments):
         command = [sys.executable, "-m", "truegap", *arguments]
-        return subprocess.run(
-            command, cwd=tmp_path, capture_output=True, text=True, check=True
-        ).stdout
+        return subprocess.check_output(command, cwd=tmp_path).decode(errors="replace")
 
     solved = json.loads(run("solve", "jobs.csv", "--problem", "late-work", "--json"))
 

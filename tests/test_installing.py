@@ -29,7 +29,7 @@ def wheel(tmp_path_factory):
 
 def test_wheel_holds_every_source_file_under_one_name(wheel):
     expected = {
-        f"truegap/{prefix}{path.relative_to(ROOT / folder)}"
+        f"truegap/{prefix}{path.relative_to(ROOT / folder).as_posix()}"
         for folder, prefix in FOLDERS.items()
         for path in (ROOT / folder).rglob("*")
         if path.is_file() and "__pycache__" not in path.parts
@@ -49,7 +49,8 @@ def test_wheel_runs_beside_a_users_modules_with_nowhere_to_cache(wheel, tmp_path
     (tmp_path / "jobs.csv").write_text("p,d\n2,2\n2,4\n")
     blocked = str(tmp_path / "models.py" / "cache")
     paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
-    environment = {"PYTHONPATH": paths, "HOME": blocked, "XDG_CACHE_HOME": blocked}
+    environment = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), blocked)
+    environment["PYTHONPATH"] = paths
 
     def run(*arguments):
         command = [sys.executable, "-S", "-m", "truegap", *arguments]

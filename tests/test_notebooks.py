@@ -1,5 +1,6 @@
 """The notebooks run from start to end, and are readable without running."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -39,7 +40,8 @@ def test_notebook_runs_and_draws_its_plots(path, tmp_path, monkeypatch):
 
     # Socket files open no port. Their paths must be short, which tmp_path need not be.
     with tempfile.TemporaryDirectory() as sockets:
-        kernel = AsyncKernelManager(transport="ipc", ip=f"{sockets}/kernel")
+        files = {"transport": "ipc", "ip": f"{sockets}/kernel"}
+        kernel = AsyncKernelManager(**(files if os.name == "posix" else {}))
         resources = {"metadata": {"path": str(tmp_path)}}
         NotebookClient(notebook, kernel, timeout=600, resources=resources).execute(cleanup_kc=True)
 

@@ -38,7 +38,11 @@ _OTHERS = single.TIME
 LOW, HIGH, OFFSET, ORIGIN, SCALE, WAKE = range(6)
 _START_BITS = 43  # a trail entry holds an occurrence above these bits, and its start in them
 NEVER = 2**_START_BITS
-_RIVALS = 48  # labels of the same set that a new one is compared with: more drop more, but slowly
+_RIVALS = 2000  # labels of the same set that a new one is compared with: more drop more, but slowly
+# The kept labels of one set form a k-d tree. A node's row holds its two children, and from _POINT
+# on its coordinates, which are minus its weight on time and its times. Then come the least
+# coordinates in its subtree.
+_POINT = 2
 _BOUND_BITS, _TIME_BITS = 16, 8  # of the key by which labels are sorted
 
 _step = register_jitable(_nrt=False)
@@ -280,19 +284,61 @@ def _ranked(labels: IntTable, times: int, jobs: IntTable, holder: Ints, state: I
     return order
 
 
+@_step
+def _is_beaten(tree: IntTable, root: int, new: int, stack: MutableInts) -> bool:
+    """Whether some node under the root is at or below the new one in every coordinate."""
+    size = (tree.shape[1] - _POINT) // 2
+    stack[0], depth = root, int(root >= 0)
+    for _ in range(_RIVALS):
+        if not depth:
+            break
+        depth -= 1
+        node, may_beat, beats = stack[depth], True, True
+        for column in range(_POINT, _POINT + size):
+            may_beat &= tree[node, column + size] <= tree[new, column]
+            beats &= tree[node, column] <= tree[new, column]
+        if beats:
+            return True
+        if may_beat:
+            for side in range(2):
+                stack[depth] = tree[node, side]
+                depth += tree[node, side] >= 0
+    return False
+
+
+@_step
+def _insert(tree: MutableIntTable, root: int, new: int) -> None:
+    """Each level of the tree splits by the next coordinate."""
+    size = (tree.shape[1] - _POINT) // 2
+    tree[new, 0] = tree[new, 1] = -1
+    for column in range(_POINT, _POINT + size):
+        tree[new, column + size] = tree[new, column]
+    node, split = root, 0
+    while node >= 0:
+        for column in range(_POINT, _POINT + size):
+            tree[node, column + size] = min(tree[node, column + size], tree[new, column])
+        split = split + 1 if split + 1 < size else 0
+        parent, side = node, int(tree[new, _POINT + split] > tree[node, _POINT + split])
+        node = tree[parent, side]
+        if node < 0:
+            tree[parent, side] = new
+
+
 @kernel
 def thin(labels: IntTable, times: int, jobs: IntTable, holder: Ints, state: MutableInts) -> Array:
     """The best labels that no other beats. Notes the best bound among those that find no room.
 
     A label beats one of the same set if it has as much weight on time, and no machine busy longer.
+    Narrow windows leave few sets, each with very many labels, so those are searched as a tree.
     """
     columns, room = labels.shape[1], min(len(labels), state[single.WIDTH])
     mask = 15
     while mask < 2 * room:
         mask = 2 * mask + 1
-    latest_of_set = np.full(mask + 1, -1, dtype=np.int64)  # a row of `kept`
-    kept, earlier = np.empty((room, columns), dtype=np.int64), np.empty(room, dtype=np.int64)
-    size = 0
+    root_of_set = np.full(mask + 1, -1, dtype=np.int64)  # a row of `kept` and of `tree`
+    kept = np.empty((room, columns), dtype=np.int64)
+    tree = np.empty((room + 1, _POINT + 2 * (1 + columns - times)), dtype=np.int64)
+    size, stack = 0, np.empty(_RIVALS + 2, dtype=np.int64)
     for label in _ranked(labels, times, jobs, holder, state):
         if size == room and labels[label, BOUND] <= state[single.DROPPED]:
             continue
@@ -301,26 +347,23 @@ def thin(labels: IntTable, times: int, jobs: IntTable, holder: Ints, state: Muta
             place = (place ^ labels[label, word]) * single.HASH_FACTOR
             place ^= place >> 32
         place, word = place & mask, CLOSED
-        while word < times and latest_of_set[place] >= 0:
-            if kept[latest_of_set[place], word] == labels[label, word]:
+        while word < times and root_of_set[place] >= 0:
+            if kept[root_of_set[place], word] == labels[label, word]:
                 word += 1
             else:
                 place, word = (place + 1) & mask, CLOSED
-        rival, is_beaten = latest_of_set[place], False
-        for _ in range(_RIVALS):
-            if rival < 0 or is_beaten:
-                break
-            is_beaten = kept[rival, ON_TIME] >= labels[label, ON_TIME]
-            for column in range(times, columns):
-                is_beaten &= kept[rival, column] <= labels[label, column]
-            rival = earlier[rival]
-        if is_beaten:
+        tree[size, _POINT] = -labels[label, ON_TIME]
+        for column in range(times, columns):
+            tree[size, _POINT + 1 + column - times] = labels[label, column]
+        if _is_beaten(tree, root_of_set[place], size, stack):
             continue
         if size == room:
             state[single.DROPPED] = labels[label, BOUND]
             continue
         for column in range(columns):
             kept[size, column] = labels[label, column]
-        earlier[size], latest_of_set[place] = latest_of_set[place], size
+        _insert(tree, root_of_set[place], size)
+        if root_of_set[place] < 0:
+            root_of_set[place] = size
         size += 1
     return kept[:size]
