@@ -7,7 +7,6 @@ from truegap.methods.catalogue import (
     one_machine,
     parallel,
     sequencing,
-    sequencing_parallel,
     special_cases,
 )
 from truegap.methods.catalogue.method import Method
@@ -20,7 +19,6 @@ METHODS: tuple[Method, ...] = (
     *earliness.METHODS,
     *special_cases.METHODS,
     *sequencing.METHODS,
-    *sequencing_parallel.METHODS,
     *baselines.METHODS,
     *formulations.METHODS,
 )
@@ -54,7 +52,8 @@ def find_method(name: str, instance: Instance, kind: str | None = None) -> Metho
         if method.applies_to(instance):
             return method
     settings = "; ".join(method.setting for method in named)
+    machines = "one machine" if instance.num_machines == 1 else f"{instance.num_machines} machines"
     raise InputError(
-        f'"{name}" is for {settings}, but this is {instance.problem} on '
-        f"{instance.num_machines} machine(s). `truegap list` shows what applies."
+        f'"{name}" is for {settings}, but this is {instance.problem} on {machines}. '
+        "`truegap list` shows what applies."
     )

@@ -2,7 +2,17 @@
 
 from typing import Any
 
-from truegap.methods.catalogue.method import OWN, Method, Scope, linear, only, tabulated, up_to
+from truegap.methods.catalogue.method import (
+    OWN,
+    TEXTBOOK,
+    Method,
+    Scope,
+    linear,
+    linear_or_tabulated,
+    only,
+    regular_linear,
+    up_to,
+)
 from truegap.models.instance import Instance
 from truegap.models.problem import Problem
 from truegap.models.problems.completion import COMPLETION
@@ -10,21 +20,12 @@ from truegap.models.problems.earliness_tardiness import EARLINESS_TARDINESS
 from truegap.models.problems.tardiness import TARDINESS
 from truegap.models.rounding import INT64
 
-_TEXTBOOK = "textbook"
 _OW = "Ow and Morton"
 _QUICK_CELLS = 200_000  # jobs × times, in a transportation problem
 
 
-def _regular(problem: Problem) -> bool:
-    return linear(problem) and problem.is_regular
-
-
 def _with_due_dates(problem: Problem) -> bool:
     return linear(problem) and "due" in problem.uses
-
-
-def _linear_or_tabulated(problem: Problem) -> bool:
-    return linear(problem) or tabulated(problem)
 
 
 def _has_few_cells(instance: Instance) -> bool:
@@ -48,18 +49,33 @@ def _bound(
 
 
 _STATIC_RULES = (
-    ("edd", _with_due_dates, _TEXTBOOK, "Earliest due date first"),
-    ("spt", _regular, _TEXTBOOK, "Shortest processing time first"),
-    ("wspt", _regular, "Smith", "Least processing time per unit of weight first"),
-    ("min-slack", _with_due_dates, _TEXTBOOK, "Least slack first"),
+    ("edd", _with_due_dates, TEXTBOOK, "Earliest due date first"),
+    ("spt", regular_linear, TEXTBOOK, "Shortest processing time first"),
+    ("wspt", regular_linear, "Smith", "Weighted shortest processing time first: the least p/w"),
+    ("min-slack", _with_due_dates, TEXTBOOK, "Minimum slack first: the least d − p"),
 )
 _DYNAMIC_RULES = (
     ("mdd", only(TARDINESS), "Baker and Bertrand", "Earliest modified due date first"),
     ("wmdd", only(TARDINESS), "Kanet and Li", "Least weighted modified due date first"),
-    ("covert", only(TARDINESS), "Carroll", "Highest expected cost over time first"),
+    (
+        "covert",
+        only(TARDINESS),
+        "Carroll",
+        "Cost over time: the highest expected tardiness cost per unit of processing time first",
+    ),
     ("atc", only(TARDINESS), "Vepsalainen and Morton", "Highest apparent tardiness cost first"),
-    ("lin-et", only(EARLINESS_TARDINESS), _OW, "A priority that falls linearly with slack"),
-    ("exp-et", only(EARLINESS_TARDINESS), _OW, "A priority that falls exponentially with slack"),
+    (
+        "lin-et",
+        only(EARLINESS_TARDINESS),
+        _OW,
+        "Dispatching by a priority that is linear in the slack",
+    ),
+    (
+        "exp-et",
+        only(EARLINESS_TARDINESS),
+        _OW,
+        "Dispatching by a priority that is exponential in the slack",
+    ),
 )
 
 METHODS: tuple[Method, ...] = (
@@ -68,14 +84,14 @@ METHODS: tuple[Method, ...] = (
         for name, problems, source, summary in _STATIC_RULES
     ),
     *(
-        _heuristic(name, "rules", problems, source, summary, is_practical=up_to(5000).holds)
+        _heuristic(name, "rules", problems, source, summary, is_practical=up_to(5000))
         for name, problems, source, summary in _DYNAMIC_RULES
     ),
     _heuristic(
         "list-scheduling",
         "rules",
         linear,
-        _TEXTBOOK,
+        TEXTBOOK,
         "In EDD or WSPT order, each job goes to the machine where it ends soonest",
         machines="several",
     ),
@@ -83,25 +99,26 @@ METHODS: tuple[Method, ...] = (
         "api",
         "interchange",
         linear,
-        _TEXTBOOK,
-        "Descent from EDD or WSPT order by exchanges of two neighbours",
-        is_practical=up_to(200).holds,
+        TEXTBOOK,
+        "Adjacent pairwise interchange, starting from EDD or WSPT order",
+        is_practical=up_to(200),
     ),
     _heuristic(
         "dynasearch",
         "dynasearch",
-        _regular,
+        regular_linear,
         "Congram, Potts and van de Velde",
-        "Descent from ATC by the best set of independent exchanges",
+        "Descent from atc, making the best set of independent swaps at each step",
         precision=INT64,
-        is_practical=up_to(1000).holds,
+        is_practical=up_to(1000),
     ),
     _heuristic(
         "local-search",
         "local_search",
-        _linear_or_tabulated,
+        linear_or_tabulated,
         OWN,
-        "Iterated dynasearch, or simulated annealing with releases, earliness or several machines",
+        "Iterated dynasearch; simulated annealing where there are release dates, earliness costs "
+        "or several machines",
         precision=INT64,
     ),
     _bound(
@@ -109,7 +126,7 @@ METHODS: tuple[Method, ...] = (
         "transportation",
         linear,
         "Sourd and Kedad-Sidhoum",
-        "Jobs cut into unit pieces, which are assigned to units of time",
+        "A transportation problem that assigns unit pieces of the jobs to time slots",
         is_practical=_has_few_cells,
     ),
     _bound(
@@ -117,22 +134,22 @@ METHODS: tuple[Method, ...] = (
         "pooled",
         only(TARDINESS),
         "Potts and Van Wassenhove",
-        "A Lagrangian relaxation to weighted completion time, by multiplier adjustment",
-        is_practical=up_to(5000).holds,
+        "Lagrangian relaxation to weighted completion time, solved by multiplier adjustment",
+        is_practical=up_to(5000),
     ),
     _bound(
         "preemptive",
         "pooled",
         only(COMPLETION),
-        _TEXTBOOK,
-        "Jobs may be interrupted, on one machine as fast as all together",
+        TEXTBOOK,
+        "Preemptive relaxation, on one machine that is as fast as all of them together",
     ),
     _bound(
         "eastman-even-isaacs",
         "pooled",
         only(COMPLETION),
         "Eastman, Even and Isaacs",
-        "The optimum on one machine, shared among the machines",
+        "The single-machine optimum, scaled to the number of machines",
         machines="several",
     ),
 )

@@ -1,23 +1,20 @@
 """The engine, heuristics and bounds for `earliness`."""
 
-from collections.abc import Callable
 from typing import Any, Literal
 
-from truegap.methods.catalogue.method import ABDUL_RAZAQ, OWN, Method, only
+from truegap.methods.catalogue.method import ABDUL_RAZAQ, OWN, Method, only, up_to
 from truegap.models.instance import Instance
 from truegap.models.problems.earliness import EARLINESS
 from truegap.models.rounding import Precision
 
 _COSTS_IN_64_BITS = Precision(time=2**60, objective=2**62)
 _TABLE_OVER_TIME = Precision(time=2**22, objective=2**62)
-
-
-def _up_to(jobs: int) -> Callable[[Instance], bool]:
-    return lambda instance: instance.num_jobs <= jobs
+_QUICK_STEPS = 10**9  # jobs × times, in the recursion of dpssr
 
 
 def _has_few_times(instance: Instance) -> bool:
-    return instance.num_jobs * min(int(instance.processing.sum()), _TABLE_OVER_TIME.time) <= 10**9
+    horizon = min(int(instance.processing.sum()), _TABLE_OVER_TIME.time)
+    return instance.num_jobs * horizon <= _QUICK_STEPS
 
 
 def _entry(
@@ -32,22 +29,22 @@ def _entry(
 
 
 _ONE_PASS = {
-    "h3": "Backward: the eligible job with the smallest p/w goes last",
-    "h4": "Backward: all eligible jobs go last at once, in LWPT order",
-    "ub1": "Backward: the longest eligible job goes last",
-    "ub2": "Due-date order",
+    "h3": "Built backward: of the jobs that would be on time, the least p/w goes last",
+    "h4": "Built backward: all the jobs that would be on time go last at once, in LWPT order",
+    "ub1": "Built backward: of the jobs that would be on time, the longest goes last",
+    "ub2": "Earliest due date first",
 }
 _REPAIRS = {
-    "h1": "LWPT order, repaired by exchanging and moving late jobs",
-    "h2": "The jobs that are late in LWPT order go first, then late jobs move ahead",
+    "h1": "LWPT order, repaired by swapping and moving late jobs",
+    "h2": "The jobs that are late in LWPT order go first, and those still late then move forward",
 }
 _DESCENTS = {
-    "api": "exchanges of two neighbours",
-    "api2": "exchanges of a pair of neighbours with a later pair",
-    "dm-insert": "moves of one job to the left",
-    "dm-swap": "exchanges of any two jobs",
+    "api": "adjacent pairwise interchanges",
+    "api2": "swaps of an adjacent pair of jobs with a later pair",
+    "dm-insert": "insertions of one job at an earlier position",
+    "dm-swap": "swaps of any two jobs",
     "dm-insert-swap": "moves of dm-insert and dm-swap in turn",
-    "dm-swap2": "exchanges of any two pairs of neighbours",
+    "dm-swap2": "swaps of any two adjacent pairs of jobs",
     "api2-swap": "moves of api2 and dm-swap in turn",
     "api2-swap2": "moves of api2 and dm-swap2 in turn",
 }
@@ -66,15 +63,15 @@ METHODS: tuple[Method, ...] = (
         "exact.earliness.recursions:subset_dp",
         "Dynamic programming over all subsets of the jobs",
         precision=_COSTS_IN_64_BITS,
-        is_practical=_up_to(24),
+        is_practical=up_to(24),
     ),
     _entry(
         "exact",
         "branch-and-bound",
         "exact.earliness.branch_and_bound:branch_and_bound",
-        "Forward branching, lowest bound first, with the bound smith",
+        "Branch-and-bound from the first position on, lowest bound first, with smith as its bound",
         precision=_COSTS_IN_64_BITS,
-        is_practical=_up_to(10),
+        is_practical=up_to(10),
     ),
     *(
         _entry(
@@ -82,7 +79,7 @@ METHODS: tuple[Method, ...] = (
             name,
             f"heuristics.earliness.repair:{name}",
             summary,
-            is_practical=_up_to(500),
+            is_practical=up_to(500),
         )
         for name, summary in _REPAIRS.items()
     ),
@@ -94,9 +91,9 @@ METHODS: tuple[Method, ...] = (
         "heuristic",
         "tthm",
         "exact.earliness.branch_and_bound:tthm",
-        "One descent of the branch-and-bound tree",
+        "Tree-type heuristic: one dive down the branch-and-bound tree, with no backtracking",
         precision=_COSTS_IN_64_BITS,
-        is_practical=_up_to(500),
+        is_practical=up_to(500),
     ),
     *(
         _entry(
@@ -104,7 +101,7 @@ METHODS: tuple[Method, ...] = (
             name,
             f"heuristics.earliness.descent:{name.replace('-', '_')}",
             f"Descent by random {moves}",
-            is_practical=_up_to(20_000),
+            is_practical=up_to(20_000),
         )
         for name, moves in _DESCENTS.items()
     ),
@@ -112,22 +109,27 @@ METHODS: tuple[Method, ...] = (
         "heuristic",
         "local-search",
         "heuristics.earliness.annealing:local_search",
-        "Simulated annealing from h3, on moves that repair their own lateness",
+        "Simulated annealing from h3, in which each move is repaired so that no job is late",
         OWN,
         precision=_COSTS_IN_64_BITS,
     ),
-    _entry("bound", "lwpt", "exact.earliness.bounds:lwpt", "LWPT order, with lateness allowed"),
+    _entry(
+        "bound",
+        "lwpt",
+        "exact.earliness.bounds:lwpt",
+        "The cost of LWPT order, with the due dates not enforced",
+    ),
     _entry(
         "bound",
         "weight-relaxation",
         "exact.earliness.bounds:weight_relaxation",
-        "The optimum under smaller weights, for which h3 is in LWPT order",
+        "The optimum after the weights are lowered until h3 is in LWPT order, and so optimal",
     ),
     _entry(
         "bound",
         "dpssr",
         "exact.earliness.recursions:dpssr",
-        "A shortest path over time, in which jobs may repeat",
+        "Dynamic programming state-space relaxation: a shortest path in which jobs may repeat",
         precision=_TABLE_OVER_TIME,
         is_practical=_has_few_times,
     ),
@@ -135,14 +137,14 @@ METHODS: tuple[Method, ...] = (
         "bound",
         "smith",
         "exact.earliness.bounds:smith",
-        "Σ min(E, p) on the backward sequence of shortest jobs",
+        "The least weight times the sum of min(E, p), in the order built backward by shortest job",
     ),
     _entry(
         "bound",
         "lagrangian",
         "exact.earliness.engine:lagrangian",
-        "The root bound of auto: a path over time, with a price on each job",
+        "Lagrangian relaxation of the time-indexed model, as at the root of auto",
         OWN,
-        is_practical=_up_to(300),
+        is_practical=up_to(300),
     ),
 )

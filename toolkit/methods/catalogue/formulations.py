@@ -12,8 +12,8 @@ from truegap.methods.catalogue.method import (
     Scope,
     every_problem,
     linear,
+    regular_linear,
     selection,
-    tabulated,
 )
 from truegap.models.instance import Instance
 from truegap.models.problem import Problem
@@ -26,14 +26,6 @@ _PRACTICAL_ARCS = 3_000
 
 def _with_intervals(problem: Problem) -> bool:
     return selection(problem) or isinstance(problem, LinearProblem)
-
-
-def _regular_linear(problem: Problem) -> bool:
-    return linear(problem) and problem.is_regular
-
-
-def _linear_or_tabulated(problem: Problem) -> bool:
-    return linear(problem) or tabulated(problem)
 
 
 def _has_few_jobs(instance: Instance) -> bool:
@@ -61,14 +53,14 @@ _MILPS = [
         "disjunctive",
         _with_intervals,
         OWN,
-        "a start for each job and an order for each pair",
+        "a start time for each job, and a variable for the order of each pair",
         _has_few_jobs,
     ),
     _Milp(
         "positional",
         _with_intervals,
         f"{OWN}; for jit, {ADAMU}",
-        "a job for each position",
+        "a variable for each job and position",
         _has_few_jobs,
     ),
     _Milp(
@@ -80,16 +72,16 @@ _MILPS = [
     ),
     _Milp(
         "arc-flow",
-        _regular_linear,
+        regular_linear,
         OWN,
-        "a variable for each job and start that a machine can reach",
+        "a variable for each job and each start time that a machine can reach",
         _has_few_starts,
     ),
     _Milp(
         "arc-time-indexed",
         linear,
         "Pessoa, Uchoa, Poggi de Aragão and Rodrigues",
-        "a variable for each pair of neighbours and each time",
+        "a variable for each pair of consecutive jobs and each time",
         _has_few_pairs,
     ),
 ]
@@ -101,7 +93,7 @@ METHODS: tuple[Method, ...] = (
         _with_intervals,
         "exact.formulations.cpsat.solver:cpsat",
         OWN,
-        "CP-SAT on an interval model",
+        "Constraint programming with interval variables, solved by OR-Tools CP-SAT",
         machines="any",
         precision=CPSAT_PRECISION,
     ),
@@ -111,7 +103,7 @@ METHODS: tuple[Method, ...] = (
         every_problem,
         "exact.formulations.milp.solver:milp",
         OWN,
-        "The MILP that suits the instance best",
+        "The mixed-integer linear program (MILP) that suits the instance best",
         machines="any",
         precision=MILP_PRECISION,
         takes_solver=True,

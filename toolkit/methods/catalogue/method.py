@@ -1,6 +1,6 @@
 """One entry of the catalogue."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
@@ -30,14 +30,14 @@ def selection(problem: Problem) -> bool:
     return isinstance(problem, SelectionProblem)
 
 
-def sequencing(problem: Problem) -> bool:
-    """The problems in which every job runs, at a cost of its completion time. Users' are such."""
-    return not selection(problem)
-
-
 def linear(problem: Problem) -> bool:
     """The problems with a rate for earliness and one for tardiness, and no deadlines."""
     return isinstance(problem, LinearProblem) and not problem.due_is_deadline
+
+
+def regular_linear(problem: Problem) -> bool:
+    """Those of them in which no job gains by ending later."""
+    return linear(problem) and problem.is_regular
 
 
 def tabulated(problem: Problem) -> bool:
@@ -45,9 +45,16 @@ def tabulated(problem: Problem) -> bool:
     return problem.is_tabulated
 
 
-_A_USERS_PROBLEM = Problem("your own", cost=lambda *_: 0)
+def linear_or_tabulated(problem: Problem) -> bool:
+    """What the general engines solve: every job runs, at a cost of its completion time."""
+    return linear(problem) or tabulated(problem)
+
+
+_A_USERS_PROBLEM = Problem("your own problems", cost=lambda *_: 0)
+_ON_MACHINES = {"one": " on one machine", "several": " on several machines", "any": ""}
 
 OWN = "truegap"
+TEXTBOOK = "textbook"
 AKINRINDE = "Akinrinde, Oyetunji and Oluleye"
 OYETUNJI = "Oyetunji and Oluleye"
 ADAMU = "Adamu and Idowu"
@@ -65,8 +72,12 @@ class Case(NamedTuple):
     holds: Callable[[Instance], bool]
 
 
-def up_to(jobs: int) -> Case:
-    return Case(f"up to {jobs} jobs", lambda instance: instance.num_jobs <= jobs)
+def up_to(jobs: int) -> Callable[[Instance], bool]:
+    return lambda instance: instance.num_jobs <= jobs
+
+
+def few_jobs(most: int) -> Case:
+    return Case(f"up to {most} jobs", up_to(most))
 
 
 @dataclass(frozen=True)
@@ -95,14 +106,22 @@ class Method:
     @property
     def setting(self) -> str:
         """What it is for, in words."""
-        known = [*PROBLEMS.values(), _A_USERS_PROBLEM]
-        problems = [problem for problem in known if self.problems(problem)]
-        text = "every problem" if problems == known else ", ".join(each.name for each in problems)
-        if any(problem.allows_several_machines for problem in problems):
-            text += {"one": " on one machine", "several": " on several machines"}.get(
-                self.machines, ""
-            )
-        return text if self.case is None else f"{text}, {self.case.label}"
+        built_in = list(PROBLEMS.values())
+        if all(map(self.problems, built_in)):
+            names = "every problem" if self.problems(_A_USERS_PROBLEM) else "every built-in problem"
+            return self._in_words(names, built_in)
+        return self.setting_among([*built_in, _A_USERS_PROBLEM])
+
+    def setting_among(self, candidates: Sequence[Problem]) -> str:
+        """Likewise, naming only these problems. It must be for one of them at least."""
+        problems = list(filter(self.problems, candidates))
+        *others, last = (problem.name for problem in problems)
+        return self._in_words(f"{', '.join(others)} and {last}" if others else last, problems)
+
+    def _in_words(self, names: str, problems: Sequence[Problem]) -> str:
+        has_choice = any(problem.allows_several_machines for problem in problems)
+        text = names + (_ON_MACHINES[self.machines] if has_choice else "")
+        return text if self.case is None else f"{text}, with {self.case.label}"
 
     def applies_to(self, instance: Instance) -> bool:
         machines = "one" if instance.num_machines == 1 else "several"

@@ -5,6 +5,7 @@ from truegap.methods.catalogue.method import (
     OWN,
     OYETUNJI,
     Method,
+    few_jobs,
     only,
     selection,
     up_to,
@@ -14,13 +15,13 @@ from truegap.models.rounding import INT64
 
 _TARDY = only(TARDY)
 _RULES = [
-    ("eoo", OYETUNJI, "By due date, keeping each job that is on time"),
-    ("hr2", OYETUNJI, "Every job in order of d − r"),
-    ("hr3", OYETUNJI, "Every job in order of p + r + d"),
-    ("jb1", AKINRINDE, "By due date, dropping the largest d − r"),
-    ("jb2", AKINRINDE, "By d − r, dropping the largest p"),
-    ("jb3", AKINRINDE, "By due date, dropping the largest r + p"),
-    ("jb4", AKINRINDE, "By due date, dropping the largest r"),
+    ("eoo", OYETUNJI, "EDD order, keeping each job that is on time"),
+    ("hr2", OYETUNJI, "All jobs, late or not, in order of d − r"),
+    ("hr3", OYETUNJI, "All jobs, late or not, in order of p + r + d"),
+    ("jb1", AKINRINDE, "EDD order; when a job is late, drop the one with the largest d − r"),
+    ("jb2", AKINRINDE, "Order of d − r; when a job is late, drop the one with the largest p"),
+    ("jb3", AKINRINDE, "EDD order; when a job is late, drop the one with the largest r + p"),
+    ("jb4", AKINRINDE, "EDD order; when a job is late, drop the one with the largest r"),
 ]
 
 METHODS: tuple[Method, ...] = (
@@ -30,8 +31,8 @@ METHODS: tuple[Method, ...] = (
         selection,
         "exact.selection.few_jobs:solve_few_jobs",
         OWN,
-        "Every set that can be on time, with nothing to compile",
-        case=up_to(12),
+        "Enumeration of the sets of jobs that can be on time",
+        case=few_jobs(12),
     ),
     Method(
         "auto",
@@ -52,8 +53,9 @@ METHODS: tuple[Method, ...] = (
         _TARDY,
         "heuristics.selection.dauzere_peres:dau",
         f"Dauzère-Pérès, as in {AKINRINDE}",
-        "Dispatch by due date, drop the job that frees most time, and exchange",
-        is_practical=lambda instance: instance.num_jobs <= 10_000,
+        "EDD dispatching; when a job is late, drop the one that frees the most time, and swap "
+        "shorter dropped jobs back in",
+        is_practical=up_to(10_000),
     ),
     Method(
         "dau-simple",
@@ -61,7 +63,7 @@ METHODS: tuple[Method, ...] = (
         _TARDY,
         "heuristics.selection.dauzere_peres:dau_simple",
         f"Dauzère-Pérès, as in {OYETUNJI}",
-        "Dispatch by due date, dropping each late job",
+        "EDD dispatching, dropping each job that is late",
     ),
     Method(
         "no-release",
@@ -69,7 +71,7 @@ METHODS: tuple[Method, ...] = (
         selection,
         "exact.selection.one_machine.bounds:no_release",
         "Moore and Hodgson; Lawler and Moore",
-        "The optimum with every job released at 0",
+        "The optimum when every job is released at time 0",
         precision=INT64,
     ),
     Method(
@@ -78,10 +80,10 @@ METHODS: tuple[Method, ...] = (
         selection,
         "exact.selection.one_machine.bounds:preemptive",
         OWN,
-        "The optimum when jobs may be interrupted",
+        "The optimum when jobs may be preempted",
         proven_by="HiGHS",
         precision=INT64,
-        is_practical=lambda instance: instance.num_jobs <= 100,
+        is_practical=up_to(100),
     ),
     Method(
         "lagrangian",
@@ -89,8 +91,8 @@ METHODS: tuple[Method, ...] = (
         selection,
         "exact.selection.one_machine.bounds:lagrangian",
         OWN,
-        "The best priced path through the job occurrences",
+        "Lagrangian relaxation in which a job may run more than once, by dynamic programming",
         precision=INT64,
-        is_practical=lambda instance: instance.num_jobs <= 500,
+        is_practical=up_to(500),
     ),
 )

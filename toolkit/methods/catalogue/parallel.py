@@ -1,15 +1,20 @@
 """The engine, heuristics and bounds for `tardy` and `jit` on several machines."""
 
-from truegap.methods.catalogue.method import ADAMU, OWN, Method, only, selection
+from truegap.methods.catalogue.method import ADAMU, OWN, TEXTBOOK, Method, only, selection
 from truegap.models.instance import Instance
 from truegap.models.problems.jit import JIT
 from truegap.models.rounding import INT64
 
+_FILLING = "Fill the machines, fastest first, with the jobs in order of earliest date"
 _CONSTRUCTIONS = [
-    ("moore-hodgson", "after Moore and Hodgson", "By due date, dropping the least w/p when late"),
-    ("first-fit-decreasing", "classical", "Insert the longest job first, wherever it first fits"),
-    ("first-fit-ratio", "classical", "Insert the highest w/p first, wherever it first fits"),
-    ("first-fit-heaviest", "classical", "Insert the heaviest job first, wherever it first fits"),
+    (
+        "moore-hodgson",
+        "after Moore and Hodgson",
+        "EDD order; when a job is late, drop the one with the least w/p",
+    ),
+    ("first-fit-decreasing", TEXTBOOK, "First fit, taking the longest jobs first"),
+    ("first-fit-ratio", TEXTBOOK, "First fit, taking the jobs with the highest w/p first"),
+    ("first-fit-heaviest", TEXTBOOK, "First fit, taking the heaviest jobs first"),
 ]
 
 
@@ -35,7 +40,7 @@ METHODS: tuple[Method, ...] = (
         only(JIT),
         "heuristics.selection.adamu:adamu",
         ADAMU,
-        "Fill the machines by earliest date, fastest first; then the highest w/p replaces",
+        f"{_FILLING}; a job left over then replaces one with a lower w/p",
         machines="any",
         is_practical=_is_moderate,
     ),
@@ -45,7 +50,7 @@ METHODS: tuple[Method, ...] = (
         only(JIT),
         "heuristics.selection.adamu:adamu_unweighted",
         ADAMU,
-        "Fill the machines by earliest date, fastest first; then the shortest job replaces",
+        f"{_FILLING}; a job left over then replaces a longer one",
         machines="any",
         is_practical=_is_moderate,
     ),
@@ -69,7 +74,7 @@ METHODS: tuple[Method, ...] = (
         selection,
         "heuristics.selection.local_search:local_search",
         OWN,
-        "Annealing that moves and exchanges jobs, and allows lateness at a price",
+        "Simulated annealing with insertions and swaps, and a penalty for lateness",
         machines="any",
         precision=INT64,
         is_practical=lambda instance: instance.num_jobs <= 5_000 and _is_moderate(instance),
@@ -80,7 +85,8 @@ METHODS: tuple[Method, ...] = (
         selection,
         "exact.selection.parallel.pooled:pooled_capacity",
         OWN,
-        "All machines as one at their joint speed, with jobs that may be split and run in part",
+        "Preemptive relaxation, on one machine that is as fast as all of them together, where a "
+        "job that is partly done counts in part",
         machines="any",
         precision=INT64,
         is_practical=_is_moderate,
@@ -91,7 +97,8 @@ METHODS: tuple[Method, ...] = (
         selection,
         "exact.selection.parallel.lagrangian:lagrangian",
         OWN,
-        "A price on each job, and the most profitable path of occurrences on each machine",
+        "Lagrangian relaxation in which a job may run more than once, with a dynamic program for "
+        "each machine",
         machines="several",
         precision=INT64,
         is_practical=lambda instance: instance.num_jobs <= 1_000 and instance.times.size <= 10_000,

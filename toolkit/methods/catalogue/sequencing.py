@@ -1,22 +1,18 @@
-"""The engines for any cost of completion time."""
+"""The engines for any cost of completion time, on one machine and on several."""
 
-from truegap.methods.catalogue.method import OWN, Method, linear, tabulated
-from truegap.models.problem import Problem
+from truegap.methods.catalogue.method import OWN, Method, linear_or_tabulated, up_to
 from truegap.models.rounding import INT64
 
-_ENGINE = "exact.sequencing.one_machine.engine"
-
-
-def _any_cost(problem: Problem) -> bool:
-    return linear(problem) or tabulated(problem)
-
+_ON_ONE = "exact.sequencing.one_machine.engine"
+_ON_SEVERAL = "exact.sequencing.parallel.engine"
+_ROOT_BOUND = "Lagrangian relaxation of the time-indexed model, as at the root of auto"
 
 METHODS: tuple[Method, ...] = (
     Method(
         "auto",
         "exact",
-        _any_cost,
-        f"{_ENGINE}:solve_one_machine",
+        linear_or_tabulated,
+        f"{_ON_ONE}:solve_one_machine",
         OWN,
         "The fastest exact method: Lagrangian relaxation and dynamic programming",
         precision=INT64,
@@ -24,11 +20,32 @@ METHODS: tuple[Method, ...] = (
     Method(
         "lagrangian",
         "bound",
-        _any_cost,
-        f"{_ENGINE}:lagrangian",
+        linear_or_tabulated,
+        f"{_ON_ONE}:lagrangian",
         OWN,
-        "The root bound of auto: a path over time, with a price on each job",
+        _ROOT_BOUND,
         precision=INT64,
-        is_practical=lambda instance: instance.num_jobs <= 300,
+        is_practical=up_to(300),
+    ),
+    Method(
+        "auto",
+        "exact",
+        linear_or_tabulated,
+        f"{_ON_SEVERAL}:solve_parallel",
+        OWN,
+        "The fastest exact method: branch-and-price, with dynamic programming over all machines",
+        machines="several",
+        precision=INT64,
+    ),
+    Method(
+        "lagrangian",
+        "bound",
+        linear_or_tabulated,
+        f"{_ON_SEVERAL}:lagrangian",
+        OWN,
+        _ROOT_BOUND,
+        machines="several",
+        precision=INT64,
+        is_practical=up_to(100),
     ),
 )

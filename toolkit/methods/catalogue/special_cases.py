@@ -1,7 +1,16 @@
 """Polynomial cases, a common due date, and exhaustive search. `auto` tries these first."""
 
 from truegap.exact.sequencing import polynomial
-from truegap.methods.catalogue.method import OWN, Case, Method, linear, only, tabulated, up_to
+from truegap.methods.catalogue.method import (
+    OWN,
+    Case,
+    Method,
+    few_jobs,
+    linear,
+    only,
+    tabulated,
+    up_to,
+)
 from truegap.models.instance import Instance
 from truegap.models.problems.earliness_tardiness import EARLINESS_TARDINESS
 from truegap.models.problems.tardiness import TARDINESS
@@ -9,10 +18,8 @@ from truegap.models.rounding import Precision, common_factor
 
 _ORDERS = "exact.sequencing.exhaustive.orders:search_orders"
 _TABLE = "exact.sequencing.exhaustive.subsets:search_subsets"
-
-
-def _is_small(instance: Instance) -> bool:
-    return instance.num_jobs <= 10
+_FEW_JOBS = few_jobs(8)  # for which exhaustive search ends before an engine has loaded
+_is_small = up_to(10)
 
 
 def _has_common_due_date(instance: Instance) -> bool:
@@ -34,7 +41,7 @@ METHODS: tuple[Method, ...] = (
         "exact.sequencing.polynomial:weighted_shortest_first",
         "Smith",
         "Weighted shortest processing time first",
-        case=Case("no releases and no job that can be early", polynomial.is_overdue),
+        case=Case("no release dates and no job that can be early", polynomial.is_overdue),
     ),
     Method(
         "auto",
@@ -42,10 +49,10 @@ METHODS: tuple[Method, ...] = (
         linear,
         "exact.sequencing.polynomial:by_position",
         "Horn; Bruno, Coffman and Sethi",
-        "Assign the jobs to positions counted from each machine's end",
+        "An assignment of jobs to positions, counted from each machine's end",
         machines="several",
         case=Case(
-            "equal weights, no releases and no job that can be early", polynomial.is_assignment
+            "equal weights, no release dates and no job that can be early", polynomial.is_assignment
         ),
     ),
     Method(
@@ -55,7 +62,10 @@ METHODS: tuple[Method, ...] = (
         "exact.sequencing.polynomial:shortest_first",
         OWN,
         "Shortest processing time first",
-        case=Case("no releases, and shorter jobs due sooner and heavier", polynomial.is_agreeable),
+        case=Case(
+            "no release dates, and shorter jobs that are due no later and weigh no less",
+            polynomial.is_agreeable,
+        ),
     ),
     Method(
         "auto",
@@ -63,8 +73,11 @@ METHODS: tuple[Method, ...] = (
         only(EARLINESS_TARDINESS),
         "exact.sequencing.polynomial:longest_outermost",
         "Kanet",
-        "The longest jobs go outermost",
-        case=Case("equal weights and one late due date", polynomial.has_free_common_due_date),
+        "A V-shaped schedule, with the longest jobs farthest from the due date",
+        case=Case(
+            "equal weights and an unrestrictive common due date",
+            polynomial.has_free_common_due_date,
+        ),
     ),
     Method(
         "auto",
@@ -72,12 +85,12 @@ METHODS: tuple[Method, ...] = (
         linear,
         _ORDERS,
         OWN,
-        "Exhaustive search, with nothing to compile",
+        "Exhaustive search",
         machines="any",
-        case=up_to(8),
+        case=_FEW_JOBS,
     ),
     Method(
-        "auto", "exact", tabulated, _TABLE, OWN, "Exhaustive search", machines="any", case=up_to(8)
+        "auto", "exact", tabulated, _TABLE, OWN, "Exhaustive search", machines="any", case=_FEW_JOBS
     ),
     Method(
         "auto",
@@ -85,8 +98,8 @@ METHODS: tuple[Method, ...] = (
         only(EARLINESS_TARDINESS),
         "exact.sequencing.common_due_date.search:solve_common_due_date",
         OWN,
-        "Branch and bound on which jobs are early, with a Lagrangian bound",
-        case=Case("one due date and no releases", _has_common_due_date),
+        "Branch-and-bound on which jobs are early, with a Lagrangian bound",
+        case=Case("a common due date and no release dates", _has_common_due_date),
         precision=Precision(time=2**42, objective=2**40),  # a path adds up 2n costs and prices
     ),
     Method(
@@ -95,7 +108,7 @@ METHODS: tuple[Method, ...] = (
         linear,
         _ORDERS,
         OWN,
-        "Every set of jobs on every machine, in each order that no other beats",
+        "Dynamic programming over all subsets of the jobs, keeping each undominated order",
         machines="any",
         is_practical=_is_small,
     ),
@@ -105,7 +118,7 @@ METHODS: tuple[Method, ...] = (
         tabulated,
         _TABLE,
         OWN,
-        "Every set of jobs on every machine, ending at every time",
+        "Dynamic programming over all subsets of the jobs and all completion times",
         machines="any",
         is_practical=_is_small,
     ),
