@@ -70,26 +70,51 @@ def hunt(
 ) -> HuntResult:
     """Find a small instance on which a heuristic, bound or formulation is wrong, or does worst.
 
-    The search ends at the first failure. Shrinking and confirming it come on top of the time limit.
+    Give exactly one method. It runs on many small instances, each of which is also solved exactly.
+    The search ends at the first failure: an invalid answer, a crash or a hang. Otherwise it looks
+    for the largest gaps until its time is up. What it finds is then shrunk, until no job can go
+    and no number can drop, and a second exact method confirms the optimum.
 
     Args:
-        heuristic: A built-in name, a callable, "file.py:function" or "cmd:program {instance}".
-        bound: Likewise. Give one method in all.
-        problem: A built-in problem's name, a `Problem`, or "file.py:name".
+        heuristic: The heuristic to test: a built-in name, a function that takes an instance and
+            returns an order of the jobs, `"file.py:function"`, or a program as
+            `"cmd:program {instance}"`.
+        bound: The lower bound to test, given in the same ways. It returns a number.
+        problem: The problem that the method is for: a built-in name such as `"tardy"`, a `Problem`
+            of your own, or `"file.py:name"`.
         unit_weights: Whether to keep every weight at 1.
-        max_jobs: The most jobs: 8 by default.
-        max_value: The largest number: a million by default, and 30 for a problem of your own.
-        machines: How many. Identical, uniform and unrelated ones are all tried.
-        where: A predicate, as a callable or "file.py:function", that instances must satisfy.
-        ratio: A heuristic fails if it costs more than this many times the optimum.
-        exhaustive: Try every instance, by default of up to 2 jobs with numbers up to 3.
-        time_limit: Seconds of search: 6, unless `max_instances` or `exhaustive` is given.
-        max_instances: End the search after this many instances.
-        method_time_limit: Seconds after which one call counts as hung.
-        seed: Fixes the order of the instances, and the method's random numbers.
-        formulation: Your own model, as for `compare`. Solving one is slow, so its defaults are
-            5 jobs, numbers up to 10, and 20 seconds.
-        min_value: The least processing time and weight. With 1, no rule divides by 0.
+        max_jobs: The most jobs in an instance, up to 14. The default is 8.
+        max_value: The largest time, date or weight. The default is a million, and 30 for a
+            problem of your own.
+        machines: The number of machines, up to 8. Identical, uniform and unrelated ones are all
+            tried.
+        where: A function, or `"file.py:function"`, that takes an instance and says whether to try
+            it. Use it to state the assumptions of a claim.
+        ratio: A guarantee to test. The heuristic fails if it costs more than this many times the
+            optimum.
+        exhaustive: Whether to try every instance within the limits, in place of searching. The
+            limits then default to 2 jobs and numbers up to 3.
+        time_limit: The seconds of search. The default is 6, or no limit if `max_instances` or
+            `exhaustive` is given. Shrinking and confirming come on top.
+        max_instances: The number of instances after which the search ends. Unlike a time limit,
+            it does not depend on the computer's speed.
+        method_time_limit: The seconds after which one call of the method counts as hung.
+        seed: The seed that fixes which instances are tried, and the method's random numbers.
+        formulation: Your own PuLP or CP-SAT model to test, as for `compare`. Solving one is slow,
+            so the defaults are then 5 jobs, numbers up to 10, and 20 seconds.
+        min_value: The least processing time and weight. Give 1 for a rule that divides by them.
+            Dates may still be 0.
+
+    Returns:
+        A `HuntResult`. Print it for the full report, or read the counterexample from its
+            `finding`. If nothing was found, that is evidence and not a proof.
+
+    Raises:
+        InputError: If there is not exactly one method, if an option cannot be used, if your
+            `where` or your problem's cost fails, or if no instance could be tested. A failure of
+            the method itself is no error, but a finding.
+        ContradictionError: If the two exact methods disagree about an optimum. That is a fault in
+            truegap, and the instance is saved so that you can report it.
     """
     usual = _USUAL_LIMITS if formulation is None else _MODEL_LIMITS
     limits = {"machines": machines, "max_jobs": max_jobs, "max_value": max_value}
@@ -137,17 +162,7 @@ def hunt(
     if found and not has_failed:
         tally.rank(found)
     has_gaps = not has_failed and method.kind != "formulation"
-    ranked = [
-        sorted(each.items()) if has_gaps else [] for each in (tally.worst, tally.worst_positive)
-    ]
-    distinct = {trial.case: trial for each in ranked for _, trial in each}
-    confirmed = {
-        case: _confirmed(trial, space, _CONFIRM_WORST_SECONDS, False)
-        for case, trial in distinct.items()
-    }
-    worst, worst_positive = (
-        {jobs: confirmed[trial.case] for jobs, trial in each} for each in ranked
-    )
+    worst, worst_positive = _worst_findings(tally, space) if has_gaps else ({}, {})
     return HuntResult(
         method.name,
         method.kind,
@@ -165,6 +180,20 @@ def hunt(
     )
 
 
+def _worst_findings(tally: Tally, space: Space) -> tuple[dict[int, Finding], dict[int, Finding]]:
+    """The worst finding for each number of jobs: among all instances, and among optima above 0."""
+    distinct = {each.case: each for each in (*tally.worst.values(), *tally.worst_positive.values())}
+    findings = {
+        case: _confirmed(trial, space, _CONFIRM_WORST_SECONDS, is_minimal=False)
+        for case, trial in distinct.items()
+    }
+    worst, worst_positive = (
+        {jobs: findings[trials[jobs].case] for jobs in sorted(trials)}
+        for trials in (tally.worst, tally.worst_positive)
+    )
+    return worst, worst_positive
+
+
 def _nothing_tested(refused: int, infeasible: int) -> InputError:
     cause = f"The predicate, or the method's own limits, refused all {refused:,} instances"
     if infeasible:
@@ -178,7 +207,6 @@ def _smallest(
     trial: Trial, examiner: Examiner, space: Space, method: NamedMethod, seed: int, budget: Budget
 ) -> Trial:
     """Shrink, and go on from any smaller case that a short search around the result finds."""
-
     effort = _MODEL_SHARE if method.kind == "formulation" else 1
 
     def smaller_nearby() -> Iterator[Trial]:

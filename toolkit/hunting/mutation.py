@@ -9,13 +9,18 @@ from typing import Any
 
 from truegap.hunting.cases import DUE, FURTHER, OPENS, HuntCase, Rows, Space
 
+_SLOWEST = 4  # times as long as the fastest machine
 _SCALES = (1, 2, 3, 3, 5, 5, 10, 10, 10, 20, 30, 100, 100, 1000, 10_000, 10**6)
 # Chances. Each trades cases of a special kind, where rare faults hide, against ordinary ones.
 _UNRELATED, _UNIFORM = 1 / 3, 0.5  # a new case's machines; the second is among the rest
 _SHUFFLED = 0.8  # a new case's jobs are not in the order of the schedule that it was built around
 _ALIGNED, _HINTED = 0.3, 0.4  # it gets one more special column, or one more constant of the code
 _NEW_SPEEDS = 0.05  # a mutation draws the machines' speeds again
-_SLOWEST = 4  # times as long as the fastest machine
+_NEAR_A_HINT = 0.5  # a notable number is one from the method's code, or next to it
+_SECOND_TIE = 0.4  # a tie between two jobs takes in a second column
+_SUMMED, _AHEAD = 0.7, 0.4  # each other job is part of a sum, or runs before a tightened one
+_MAKES_ROOM = 0.5  # later dates move out for an added job
+_MOVES_ONE = 0.6  # a new job order moves one job, where it would else sort them all
 
 
 class Dice(Random):
@@ -106,7 +111,7 @@ class Mutator:
 
     def _notable(self) -> int:
         rng = self._rng
-        if self._hints and rng.random() < 0.5:
+        if self._hints and rng.random() < _NEAR_A_HINT:
             return rng.choice(self._hints) + rng.choice((0, 0, 0, 1, -1))
         scale = rng.choice(self._scales)
         return rng.choice((0, 1, scale, self._between(0, scale), self._between(0, scale)))
@@ -124,7 +129,7 @@ class Mutator:
     def _tie(self, rows: Rows) -> None:
         """Give one job some of another's numbers."""
         (row, column), other = self._cell(rows), self._rng.choice(rows)
-        for tied in {column, self._cell(rows)[1] if self._rng.random() < 0.4 else column}:
+        for tied in {column, self._cell(rows)[1] if self._rng.random() < _SECOND_TIE else column}:
             row[tied] = other[tied]
 
     def _coincide(self, rows: Rows) -> None:
@@ -138,7 +143,7 @@ class Mutator:
             value + rng.choice(rows)[rng.choice((self._time, its_column))],
             other[DUE] - rng.choice(rows)[self._time],
             sum(each[self._time] for each in rows),
-            sum(each[column] for each in rows if each is not row and rng.random() < 0.7),
+            sum(each[column] for each in rows if each is not row and rng.random() < _SUMMED),
         )
         row[column] = rng.choice(options) + rng.choice((0, 0, 0, 0, 1, -1))
 
@@ -146,7 +151,7 @@ class Mutator:
         """Make a job just fit, or just miss, behind some others."""
         rng = self._rng
         row = rng.choice(rows)
-        ahead = [other for other in rows if other is not row and rng.random() < 0.4]
+        ahead = [other for other in rows if other is not row and rng.random() < _AHEAD]
         end = 0
         for each in [*sorted(ahead), row]:
             time = rng.choice(each[self._time :])
@@ -195,7 +200,7 @@ class Mutator:
         rng = self._rng
         new = [rng.choice(rows)[column] for column in range(len(rows[0]))]
         new = rng.choice((new, list(rng.choice(rows))))
-        if rng.random() < 0.5:
+        if rng.random() < _MAKES_ROOM:
             for row in rows:
                 for date in (DUE, *self._space.own):
                     row[date] += new[self._time] * (row[date] >= new[date])
@@ -207,7 +212,7 @@ class Mutator:
 
     def _reorder(self, rows: Rows) -> None:
         """Job order breaks ties, and a method may count on sorted input."""
-        if self._rng.random() < 0.6:
+        if self._rng.random() < _MOVES_ONE:
             rows.insert(self._between(0, len(rows) - 1), rows.pop())
         else:
             column, sign = self._cell(rows)[1], self._rng.choice((1, -1))

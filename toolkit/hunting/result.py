@@ -7,6 +7,7 @@ from truegap.hunting.cases import Space
 from truegap.hunting.showing import as_python, as_table, lanes
 from truegap.models.instance import Instance
 from truegap.models.schedule import Schedule
+from truegap.reports.formats import counted
 
 _HEADINGS = {"invalid": "INVALID", "error": "CRASH", "timeout": "NO ANSWER", "ok": "Not exact"}
 _FAULTS = {
@@ -18,11 +19,21 @@ _FAULTS = {
 
 @dataclass(frozen=True, repr=False)
 class Finding:
-    """One instance, with the method's answer and an optimal schedule.
+    """One instance that a hunt found, with the method's answer and an optimal schedule.
 
-    `status` is `ok`, `invalid`, `error` or `timeout`. `value` is the heuristic's cost or the
-    bound, if it gave one. `confirmed_by` names a second exact method that proved the same optimum,
-    if one did. `is_minimal` says that shrinking ran to its end.
+    Printing it shows the instance, both schedules, and a line of Python that builds the instance.
+
+    Attributes:
+        instance: The `Instance`, which you can pass to `solve` or save with `write`.
+        status: `"ok"` if the method's answer is valid, though perhaps not optimal. Otherwise it is
+            `"invalid"`, `"error"` for a crash, or `"timeout"` for a hang.
+        value: The cost of the method's schedule, or the value of its bound. It is `None` if the
+            method gave neither.
+        schedule: The method's `Schedule`. It is `None` for a bound, or if there is no valid one.
+        optimal_schedule: An optimal `Schedule` of the instance.
+        message: What went wrong, in words. It is empty if there is nothing to say.
+        confirmed_by: The name of a second exact method that proved the same optimum, or `None`.
+        is_minimal: Whether shrinking ran to its end, so that no job can go and no number can drop.
     """
 
     instance: Instance
@@ -37,20 +48,25 @@ class Finding:
 
     @property
     def is_confirmed(self) -> bool:
+        """Whether a second exact method proved the same optimum."""
         return self.confirmed_by is not None
 
     @property
     def optimum(self) -> int:
+        """The cost of an optimal schedule."""
         return int(self.optimal_schedule.cost)
 
     @property
     def gap(self) -> int | float | None:
-        """The distance between the value and the optimum."""
+        """The distance between the value and the optimum, or `None` if there is no value."""
         return None if self.value is None else abs(self.value - self.optimum)
 
     @property
     def relative_gap(self) -> float | None:
-        """Gap ÷ optimum. At an optimum of 0 it is 0 for a gap of 0, and missing otherwise."""
+        """The gap divided by the optimum.
+
+        It is `None` if there is no value, or if the method misses an optimum of 0.
+        """
         if self.gap is None or (self.gap and not self.optimum):
             return None
         return self.gap / (self.optimum or 1)
@@ -60,7 +76,7 @@ class Finding:
         facts = [] if self.value is None else [f"{self._kind} {self.value}"]
         is_exact = self.status == "ok" and self.gap == 0
         heading = f"{'Exact' if is_exact else _HEADINGS[self.status]} on "
-        heading += f"{_count(instance.num_jobs, 'job')}: "
+        heading += f"{counted(instance.num_jobs, 'job')}: "
         heading += ", ".join([*facts, f"optimum {self.optimum}"]) + f". {self.message}"
         schedules = {self._kind: self.schedule, "optimum": self.optimal_schedule}
         rows = [row for name, each in schedules.items() if each for row in lanes(name, each)]
@@ -71,13 +87,24 @@ class Finding:
 
 @dataclass(frozen=True, repr=False)
 class HuntResult:
-    """What a hunt found. Printing it gives the full report.
+    """What `hunt` found. Printing it gives the full report.
 
-    `failure` is an invalid answer, a crash or a hang. `inexact` is the smallest instance found on
-    which the method misses the optimum, and `worst` its largest relative gap for each number of
-    jobs. `worst_positive` is the same among optima above 0. A failure ends the hunt and leaves
-    these three empty. `searched` counts the instances by their
-    number of jobs. `is_exhaustive` says that they were all there are within the limits.
+    A failure ends the hunt, and leaves `inexact`, `worst` and `worst_positive` empty.
+
+    Attributes:
+        method: The name of the method that was tested.
+        kind: What the method is: `"heuristic"`, `"bound"` or `"formulation"`.
+        failure: A `Finding` on which the method gives an invalid answer, crashes or hangs. It is
+            `None` if there was no such instance.
+        inexact: The smallest `Finding` on which the method is valid but misses the optimum. It is
+            `None` if there was no such instance.
+        worst: For each number of jobs, the `Finding` with the largest relative gap. In this
+            ranking an optimum of 0 counts as 1. These instances are not shrunk.
+        searched: For each number of jobs, how many instances were tried.
+        is_exhaustive: Whether every instance within the limits was tried.
+        seed: The seed that the hunt was given.
+        seconds: How long the search took, without shrinking and confirming.
+        worst_positive: The same as `worst`, among the instances whose optimum is above 0.
     """
 
     method: str
@@ -96,11 +123,12 @@ class HuntResult:
 
     @property
     def problem(self) -> str:
+        """The name of the problem."""
         return self._space.definition.name
 
     @property
     def finding(self) -> Finding | None:
-        """The failure if there is one, else the smallest inexact case."""
+        """The main counterexample: `failure` if there is one, and otherwise `inexact`."""
         return self.failure or self.inexact
 
     def __repr__(self) -> str:
@@ -134,9 +162,9 @@ class HuntResult:
     def _coverage(self) -> str:
         space = self._space
         text = (
-            f"Searched {_count(sum(self.searched.values()), 'instance')} of up to "
-            f"{_count(max(self.searched, default=space.max_jobs), 'job')} on "
-            f"{_count(space.machines, 'machine')}, with numbers from 0 to {space.max_value:,}"
+            f"Searched {counted(sum(self.searched.values()), 'instance')} of up to "
+            f"{counted(max(self.searched, default=space.max_jobs), 'job')} on "
+            f"{counted(space.machines, 'machine')}, with numbers from 0 to {space.max_value:,}"
             f"{f' (times and weights from {space.min_value:,})' * bool(space.min_value)}"
             f"{' and unit weights' * space.unit_weights}, in {self.seconds:.1f} s "
             f"(seed {self.seed})."
@@ -159,7 +187,3 @@ def _zeros_in(instance: Instance) -> str:
     rates = [label for label in ("weight", "earliness_weight") if label in instance.definition.uses]
     has_free_job = any(not getattr(instance, label).all() for label in rates)
     return " and ".join(["a time"] * (not instance.times.all()) + ["a weight"] * has_free_job)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

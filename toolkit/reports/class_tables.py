@@ -49,9 +49,8 @@ def class_table(
     used = "".join(cell for line in shown for cell in line[len(by) :])
     notes = ["The best of each row is in bold."] * bool(bold)
     notes += [remark for mark, remark in REMARKS.items() if mark in used]
-    title = _TITLES.get(measure, measure.replace("_", " ").capitalize()) + " (%)" * _is_share(
-        measure
-    )
+    title = _TITLES.get(measure, measure.replace("_", " ").capitalize())
+    title += " (%)" * _is_share(measure)
     return ReportTable(
         measure.replace("_", "-"),
         title + (f" by {', '.join(by)}" if by else ""),
@@ -78,11 +77,9 @@ def _is_ratio(measure: str) -> bool:
 
 
 def _ends(row: Any, measure: str) -> tuple[float, float]:
-    return float(row.get(f"{measure}_low", row[measure])), float(
-        row[measure]
-        if row["kind"] in SOLVERS and measure == "share_optimal"
-        else row.get(f"{measure}_high", row[measure])
-    )
+    low, high = (float(row.get(f"{measure}_{end}", row[measure])) for end in ("low", "high"))
+    is_share_proven = row["kind"] in SOLVERS and measure == "share_optimal"  # which is known
+    return (low, low) if is_share_proven else (low, high)
 
 
 def _cell(row: Any, measure: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from truegap.alignment import aligned
 from truegap.reports.aggregation import FAILED, SIZE, summarise
 from truegap.reports.class_tables import REMARKS
-from truegap.reports.formats import MISSING
+from truegap.reports.formats import MISSING, counted
 from truegap.reports.known import known_sentence
 from truegap.reports.overview import certified_sentence
 from truegap.reports.protocol import Reportable
@@ -18,29 +18,37 @@ from truegap.reports.tables import ReportTable
 
 _WIDTH = 80
 _NAME_WIDTH = 26  # a longer name gets a line of its own
+_LEGENDS = {
+    "heuristic": "A heuristic's gap is its cost minus the optimum. Gap % is the mean of "
+    "gap/optimum, and optimal % the share of runs with no gap.",
+    "bound": "A bound's gap is the optimum minus the bound. Tightness % is the mean of "
+    "bound/optimum, and tight % the share of runs with no gap.",
+}
 
 
 def summary_text(study: Reportable, by: Sequence[str] = ()) -> str:
     """The result tables of each size and those by class, and then what explains them."""
     lines: list[str] = []
-    notes: list[str] = []
+    notes = [text for kind, text in _LEGENDS.items() if (study.rows.kind == kind).any()]
     for (problem, machines, jobs), summary in summarise(study.rows).groupby(SIZE, sort=False):
-        lines.append(_heading(f"{problem}, {machines} machine(s), {jobs} jobs", summary))
+        size = f"{problem}, {counted(machines, 'machine')}, {counted(jobs, 'job')}"
+        lines.append(_heading(size, summary))
         for kind, methods in summary.groupby("kind", sort=False):
             shown, remarks = result_table(methods, ["method"], brief=True)
             if (methods.instances == summary.instances.iloc[0]).all():  # as the heading says
                 shown = shown.drop(columns="instances")
             shown = shown.drop(columns=["unproven", "infeasible"], errors="ignore")
-            lines += _wrapped(_compact(shown).rename(columns={"method": kind}))
+            lines += ["", *_wrapped(_compact(shown).rename(columns={"method": kind}))]
             notes += remarks
         if study.has_reports and (summary.kind == "heuristic").any():
             shown = anytime_cells(summary[summary.kind == "heuristic"]).drop(columns="optimal %")
-            lines += _wrapped(_compact(shown).rename(columns={"method": "heuristic"}))
+            lines += ["", *_wrapped(_compact(shown).rename(columns={"method": "heuristic"}))]
         lines.append("")
     for problem, rows in study.rows.groupby("problem", sort=False) if by else ():
         summaries = Summaries(rows, by)
+        named = f" ({problem})" * (study.rows.problem.nunique() > 1)
         for table in (table for kind in TITLES for table in summaries.class_tables(kind)[:1]):
-            lines += [f"{problem}: {table.title}", *_wrapped(_named_by_class(table)), ""]
+            lines += [table.title + named, *_wrapped(_named_by_class(table)), ""]
             notes += [remark for remark in REMARKS.values() if remark in table.note]
     for note in [*dict.fromkeys(notes), *_notes(study)]:
         lines += textwrap.wrap(
@@ -66,7 +74,8 @@ def _named_by_class(table: ReportTable) -> pd.DataFrame:
 def _heading(size: str, summary: pd.DataFrame) -> str:
     first = summary.iloc[0]
     infeasible = f", {first['infeasible']} infeasible" if first["infeasible"] else ""
-    return f"{size}: {first['instances']} instance(s), {first['unproven']} unproven{infeasible}"
+    instances = counted(first["instances"], "instance")
+    return f"{size}: {instances}, {first['unproven']} unproven{infeasible}"
 
 
 def _wrapped(shown: pd.DataFrame) -> Iterator[str]:
@@ -99,4 +108,5 @@ def _notes(study: Reportable) -> Iterator[str]:
     for (method, status), group in failed.groupby(["method", "status"], sort=False):
         first = group.iloc[0]
         cause = first["message"].partition("\n")[0]
-        yield f"{method}: {status} in {len(group)} run(s), first on {first['instance']}: {cause}"
+        runs = counted(len(group), "run")
+        yield f"{method}: {status} in {runs}, first on {first['instance']}: {cause}"

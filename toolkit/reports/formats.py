@@ -5,6 +5,11 @@ from math import ceil, floor, isnan, log10
 MISSING = "–"
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 job" or "1,200 jobs"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def number(value: float, places: int = 2) -> str:
     """With `places` decimals, and more where that would show something as nothing."""
     if isnan(value):

@@ -35,17 +35,27 @@ def gantt(
     ax: Axes | None = None,
     title: str | None = None,
 ) -> Figure:
-    """Draw a schedule, with each job's cost above it and its window, earliness or tardiness below.
+    """Draw a schedule as a Gantt chart.
 
-    For `tardy` and `jit`, missed jobs have a lane of their own, where each is drawn at the
-    earliest place that its window allows. Every other job is drawn where it runs.
+    Each machine has a lane. A job's cost is drawn above its bar, and its time window, earliness or
+    tardiness below. For `tardy` and `jit`, the jobs that are not on time have a lane of their own,
+    where each is drawn at the earliest place that its window allows. Every other job is drawn
+    where it runs.
 
     Args:
-        schedule_or_result: A `Schedule`, or a `Result` that has one.
-        path: Where to save the chart, as .png, .pdf, .svg or .jpg.
-        ax: Matplotlib axes to draw on. Without them there is a new figure, in which a long
-            schedule goes on in several strips.
-        title: In place of the instance's name and the objective.
+        schedule_or_result: A `Schedule`, or a `Result` of `solve` that has one.
+        path: A file to save the chart in. Its ending gives the format: `.png`, `.pdf`, `.svg` or
+            `.jpg`. By default nothing is saved.
+        ax: Matplotlib axes to draw on. By default the chart gets a new figure, in which a long
+            schedule goes on in several strips, one below the other.
+        title: The chart's title. The default names the instance, the problem and the objective.
+
+    Returns:
+        The Matplotlib figure. A notebook shows it when it is the last value of a cell.
+
+    Raises:
+        InputError: If there is no schedule to draw, if `path` has another ending, or if the file
+            cannot be written.
     """
     if path is not None:
         image_format(path)

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from truegap.reports import gantt_layout as layout
+from truegap.reports.formats import counted
 from truegap.reports.gantt_layout import BAR, NAME_POINTS, SMALL_POINTS, SPACE, Bar, Strip
 
 
@@ -128,15 +129,13 @@ def legend_entries(strips: list[Strip], bars: list[Bar]) -> list[Patch | Line2D]
     entries: list[Patch | Line2D] = []
     for state, (fill, ink) in _SHADES.items():
         if costs := [bar.cost for bar in bars if bar.state == state]:
-            label = f"{state}: {len(costs):,} job{'s' * (len(costs) > 1)}"
+            label = f"{state}: {counted(len(costs), 'job')}"
             label += f", cost {layout.amount(sum(costs))}" * (any(costs) or _SHADES[state] != _BLUE)
             entries.append(Patch(facecolor=fill, edgecolor=ink, label=label))
     if count := sum(bar.differs for bar in bars):
         selects = strips[0].instance.definition.may_leave_out
         label = "on time in only one of the two" if selects else "placed differently"
-        entries.append(
-            Patch(label=f"{label}: {count:,} job{'s' * (count > 1)}", linewidth=1.8, **_MARK)
-        )
+        entries.append(Patch(label=f"{label}: {counted(count, 'job')}", linewidth=1.8, **_MARK))
     if any(strip.has_stems for strip in strips):
         stem: Any = {"marker": "|", "markersize": 8, "markeredgewidth": 2.5, "linestyle": ""}
         entries.append(Line2D([], [], color=_STEM_INK, label="what the job costs", **stem))

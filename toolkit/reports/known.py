@@ -8,7 +8,7 @@ import pandas as pd
 from truegap.io.study_files import file_names
 from truegap.io.writing import result_json
 from truegap.models.result import Result
-from truegap.reports.formats import in_full
+from truegap.reports.formats import counted, in_full
 from truegap.reports.pages import write_files
 from truegap.reports.protocol import Reportable
 from truegap.reports.tables import ReportTable
@@ -49,7 +49,7 @@ def misalignment(rows: pd.DataFrame) -> str | None:
     }
     shift = max(fits, key=fits.__getitem__)
     if 2 * fits[shift] >= len(wrong):
-        where = f"{abs(shift)} place(s) {'later' if shift > 0 else 'earlier'}"
+        where = f"{counted(abs(shift), 'place')} {'later' if shift > 0 else 'earlier'}"
         text += f" {fits[shift]:,} of them equal the optimum of the instance {where}."
     return text
 

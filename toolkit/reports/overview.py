@@ -7,6 +7,7 @@ import pandas as pd
 
 from truegap.models.instance import Instance
 from truegap.reports.aggregation import FAILED
+from truegap.reports.formats import counted
 
 _CAUSES_SHOWN, _NAMES_SHOWN, _LONGEST_MESSAGE = 5, 5, 6000
 
@@ -59,7 +60,7 @@ def warnings(rows: pd.DataFrame) -> list[str]:
     """What was noted about runs that count all the same, such as a doubt about an answer's form."""
     noted = rows[(rows.status == "ok") & (rows.message != "")]
     return [
-        f"{method}, in {len(runs)} run(s), first on {runs.instance.iloc[0]}: {message}"
+        f"{method}, in {counted(len(runs), 'run')}, first on {runs.instance.iloc[0]}: {message}"
         for (method, message), runs in noted.groupby(["method", "message"], sort=False)
     ]
 
@@ -94,8 +95,8 @@ def certified_sentence(rows: pd.DataFrame) -> str | None:
     certified, total = rows.instance[rows.certified].nunique(), rows.instance.nunique()
     if not certified:
         return None
-    which = f"All {total:,}" if certified == total else f"{certified:,} of {total:,}"
-    return f"{which} instance(s) are certified: truegap verify checks their proofs."
+    share = f"{certified:,} of {counted(total, 'instance')}"
+    return f"Certified: {share}. To check the proofs, run truegap verify on the study's folder."
 
 
 def uncertified_instances(rows: pd.DataFrame) -> list[str]:

@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 
 from truegap.models.display import NO_MATHEMATICS
 from truegap.models.runtime.output import whole_file, write_text
+from truegap.reports.formats import counted
 from truegap.reports.tables import ReportTable, latex_table, write_csv
 
 _DOCUMENT = r"""\documentclass{article}
@@ -36,7 +37,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["typeset"] = _typeset
+    environment.filters.update(typeset=_typeset, counted=counted)
     return environment
 
 

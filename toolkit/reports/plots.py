@@ -12,6 +12,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator, NullLocator, StrMethodF
 
 from truegap.reports.aggregation import LEVEL, SOLVERS
 from truegap.reports.drawing import shortened
+from truegap.reports.formats import counted
 from truegap.reports.result_table import PARTIAL, PARTIAL_REMARK
 from truegap.reports.statistics import by_instance
 from truegap.reports.styles import Styles, spread_near_zero, styles_of
@@ -97,7 +98,7 @@ def _marked(
 def _over(plot: Plot, shared: pd.DataFrame) -> Plot:
     """The plot, saying that the methods did not all have the same instances."""
     count = shared.instance.nunique()
-    remark = f"Only the {count:,} instance(s) that all methods share are counted."
+    remark = f"It covers only the {counted(count, 'instance')} that all methods share."
     remark = remark if count else "The methods share no instance, and each is counted on its own."
     return plot._replace(caption=f"{plot.caption} {remark}")
 
@@ -141,11 +142,8 @@ def _by_size(summary: pd.DataFrame, styles: Styles, kind: str) -> Plot:
     spread_near_zero(axes[0], "y", [summary.mean_gap_low, summary.confidence_low])
     if has_ratio and kind != "bound":
         spread_near_zero(axes[1], "y", 100 * summary.mean_relative_gap_low)
-    caption = f"Gap by size. Bars are {1 - LEVEL:.0%} confidence intervals."
-    caption += _UNPROVEN * bool(summary.unproven.any())
-    if kind == "bound":
-        return Plot("bound-tightness", f"Bound tightness and g{caption[1:]}", figure)
-    return Plot("gap-by-size", caption, figure)
+    title = "Bound tightness and gap" if kind == "bound" else "Gap"
+    return _gap_plot(f"{title} by size", figure, summary, kind)
 
 
 def _by_method(summary: pd.DataFrame, styles: Styles, kind: str) -> Plot:
@@ -164,7 +162,11 @@ def _by_method(summary: pd.DataFrame, styles: Styles, kind: str) -> Plot:
     ax.set(xlabel="mean gap", ylim=(len(names) - 0.5, -0.5))
     spread_near_zero(ax, "x", [ranked.mean_gap_low, ranked.confidence_low])
     ax.grid()
-    caption = f"Mean gap of each method. Bars are {1 - LEVEL:.0%} confidence intervals."
+    return _gap_plot("Mean gap of each method", figure, summary, kind)
+
+
+def _gap_plot(title: str, figure: Figure, summary: pd.DataFrame, kind: str) -> Plot:
+    caption = f"{title}. Bars are {1 - LEVEL:.0%} confidence intervals."
     name = "bound-tightness" if kind == "bound" else "gap-by-size"
     return Plot(name, caption + _UNPROVEN * bool(summary.unproven.any()), figure)
 

@@ -6,7 +6,7 @@ from itertools import groupby
 import pandas as pd
 
 from truegap.reports.aggregation import LEVEL, SOLVERS
-from truegap.reports.formats import percent, seconds
+from truegap.reports.formats import counted, percent, seconds
 from truegap.reports.result_table import result_table
 from truegap.reports.summaries import TITLES, Summaries
 from truegap.reports.tables import ReportTable
@@ -30,9 +30,8 @@ def _measured(summaries: Summaries, kind: str) -> pd.DataFrame:
 
 def _where(summaries: Summaries, kind: str) -> str:
     shared = summaries.shared(kind)
-    return (
-        f" on the {shared.rows.instance.nunique():,} instance(s) that all share" if shared else ""
-    )
+    count = shared.rows.instance.nunique() if shared else 0
+    return f" on the {counted(count, 'instance')} that all share" if shared else ""
 
 
 def ranking_table(summaries: Summaries, kind: str) -> ReportTable | None:
@@ -76,7 +75,8 @@ def headlines(summaries: Summaries) -> Iterator[str]:
             (summaries.rows.method == row.method) & (summaries.rows.kind == row.kind)
         ]
         if wrong := int((runs.status == "invalid").sum()):
-            yield f"The {row.kind} {row.method} is wrong on {wrong:,} of {len(runs):,} instance(s)."
+            share = f"{wrong:,} of {counted(len(runs), 'instance')}"
+            yield f"The {row.kind} {row.method} is wrong on {share}."
         elif pd.notna(row.share_optimal):
             yield (
                 f"{row.method} proves {percent(row.share_optimal)}% of the optima, in "

@@ -100,7 +100,8 @@ class Summaries:
         name, title = kind if kind == "exact" else f"{kind}s", TITLES[kind]
         tables = []
         if shared := self.shared(kind):
-            where = f"the {shared.rows.instance.nunique():,} instance(s) where each has a result"
+            instances = formats.counted(shared.rows.instance.nunique(), "instance")
+            where = f"the {instances} where each has a result"
             tables.append(
                 _table(f"{name}-shared", f"{title} on {where}", self.in_order(shared.overall, kind))
             )
@@ -195,7 +196,7 @@ def _tests_matrix(kind: str, tests: pd.DataFrame, ranking: list[str]) -> ReportT
         "+ means that the row's method does better than the column's, and = that they always tie. "
         f"The figure is the p-value, in bold where the row is significantly better at {LEVEL}. "
         "Two-sided signed-rank tests on the gaps, paired by instance, with repeats averaged, ties "
-        f"dropped, and Holm's correction over these {len(tests)} test(s)."
+        f"dropped, and Holm's correction over {formats.counted(len(tests), 'test')}."
     )
     title = f"Wilcoxon tests between {kind}s"
     return ReportTable(f"wilcoxon-{kind}s", title, note, shown, tests, 1, frozenset(bold))

@@ -11,6 +11,7 @@ from truegap.models.instance import Instance
 from truegap.models.result import INTEGERS, Result
 from truegap.models.runtime.budget import Budget, clock
 from truegap.models.runtime.output import write_text
+from truegap.reports.formats import counted
 from truegap.studies.brackets import Bracket
 from truegap.studies.folder import Folder
 from truegap.studies.records import Records, RunRecord, Step, StudyMethod, StudyPlan, unpacked
@@ -95,5 +96,7 @@ def saving_certificates(
         yield step, replace(record, certificate=digest(record.certificate.encode()))
     if failed:
         names, cause = list(failed)[:_NAMES_SHOWN], next(iter(failed.values()))
-        message = f"{len(failed)} instance(s) got no certificate, among them {', '.join(names)}."
+        message = (
+            f"{counted(len(failed), 'instance')} got no certificate, such as {', '.join(names)}."
+        )
         warnings.warn(f"{message} {cause}", InputWarning, stacklevel=2)

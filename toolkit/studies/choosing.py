@@ -14,6 +14,7 @@ from truegap.methods.user_sources import FileCode
 from truegap.models.errors import InputError
 from truegap.models.instance import Instance
 from truegap.models.runtime.isolation import Isolated
+from truegap.reports.formats import counted
 from truegap.studies.identity import callable_identity, file_identity, program_identity
 from truegap.studies.records import StudyMethod, unused_name
 
@@ -79,7 +80,7 @@ class Choice:
             self._add_row(name, kind, set(range(len(self._instances))) - positions, name)
         for name, sizes in too_slow.items():
             self.left_out[name] = (
-                f"too slow for {len(sizes)} instance(s) of {min(sizes)} jobs or more; "
+                f"too slow for {counted(len(sizes), 'instance')} of {min(sizes)} jobs or more; "
                 "name a method to run it there"
             )
 
@@ -118,9 +119,8 @@ def _listed(methods: Any) -> list[tuple[str | None, Any]]:
 def _identity(method: NamedMethod, given: Any) -> tuple[str, set[str]]:
     """The method's identity, and what it wants beside the instance."""
     if isinstance(method.code, ExternalProgram):
-        return program_identity(method.code), {
-            "time_limit"
-        } if method.code.takes_time_limit else set()
+        takes = {"time_limit"} if method.code.takes_time_limit else set()
+        return program_identity(method.code), takes
     with Isolated() as child:
         process = UserProcess(method, child)
         process.load(0)

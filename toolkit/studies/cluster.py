@@ -4,7 +4,6 @@ import secrets
 import time
 from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from threading import Lock, Timer
 from typing import Any
@@ -57,8 +56,7 @@ def run_on_cluster(
                 threads, counted_at = sum(client.nthreads().values()), time.monotonic()
             room = _TASKS_PER_THREAD * threads + _SPARE_TASKS - len(running)
             for number, step in islice(waiting, max(0, room)):
-                light = step._replace(method=replace(step.method, skipped=set()))
-                task = _Task(run, light, users.get(step.method.name), limits)
+                task = _Task(run, step.for_sending(), users.get(step.method.name), limits)
                 future = client.submit(_run_task, task, key=f"truegap-{run}-{number}")
                 running[future] = step
                 finished.add(future)

@@ -1,21 +1,16 @@
 """`compare`: measure heuristics and bounds against proven optima."""
 
-import math
-import platform
 import re
-import shlex
 import sys
 import tempfile
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
-
-import psutil
 
 from truegap.io.known_values import read_known
 from truegap.io.writing import write
@@ -33,6 +28,7 @@ from truegap.models.runtime.machine import available_cores
 from truegap.models.runtime.output import PathLike
 from truegap.reports import overview
 from truegap.reports.aggregation import FAILED, Columns, class_columns
+from truegap.reports.formats import counted
 from truegap.reports.known import BEATEN, misalignment, save_better_schedules
 from truegap.studies.brackets import Bracket
 from truegap.studies.certifying import certificate_steps, saving_certificates
@@ -43,10 +39,10 @@ from truegap.studies.folder import Folder
 from truegap.studies.gaps import tabulate, tag_names
 from truegap.studies.local import run_locally
 from truegap.studies.progress import with_progress
+from truegap.studies.provenance import provenance
 from truegap.studies.records import Records, RunRecord, Step, StudyPlan, named_instances
 from truegap.studies.study import Study
 from truegap.studies.worker import Limits, Worker
-from truegap.versions import versions
 
 Methods = Iterable[MethodLike] | Mapping[str, MethodLike] | MethodLike | None
 Results = Iterator[tuple[Step, RunRecord]]
@@ -74,30 +70,63 @@ def compare(
 ) -> Study:
     """Prove each instance's optimum, and measure how far each heuristic and bound is from it.
 
+    Every instance is solved by an exact method, and every heuristic and bound runs on it. A gap is
+    the distance between a method's value and the optimum. Where the optimum is not proven within
+    the time limit, the gap is given as an interval. A method that crashes, hangs or gives an
+    invalid answer does not stop the study: its row says what went wrong.
+
+    If you give no heuristics, bounds or formulations, every built-in heuristic and bound that
+    applies and is quick enough runs.
+
     Args:
-        instances: Instances of any problems, your own included. A dict names them.
-        heuristics: Each is a built-in name, a callable, "file.py:function" or
-            "cmd:program {instance}". A dict names your own, and text may hold a name and
-            parameters: "ATC3=mine.py:atc(k=3)".
-        bounds: Likewise. If no method is given, every built-in one that is quick enough runs.
-        exact: The built-in method that proves optima, or several to compare.
-        time_limit: Seconds for each proof, or None for no limit.
-        method_time_limit: Seconds for each run of a heuristic or bound.
-        repeats: Runs of each randomised heuristic, and of each of your own.
-        seed: Fixes every run's random numbers.
-        workers: Runs at a time on this machine.
-        scheduler: The address of a Dask scheduler, to run on its cluster.
-        out: A folder that keeps results as they finish, so that none is computed twice, and
-            that gets the report.
-        memory_limit: For each method's process, in megabytes or as text such as "2GB".
+        instances: One `Instance`, a list of them, or a dict from names to instances. They may be
+            of different problems, your own included.
+        heuristics: The heuristics to measure: one, a list, or a dict that gives your own their
+            names. Each is a built-in name such as `"atc"`, a function that takes an instance and
+            returns an order of the jobs, `"file.py:function"`, or a program as
+            `"cmd:program {instance}"`. Text may also give a name and parameters, as in
+            `"ATC3=mine.py:atc(k=3)"`.
+        bounds: The lower bounds to measure, given in the same ways. A bound of your own takes an
+            instance and returns a number. It is a claim under test, and never helps to prove an
+            optimum.
+        exact: The name of the built-in method that proves the optima, or several names to compare
+            those methods with each other.
+        time_limit: The seconds allowed for proving each optimum, or `None` for no limit.
+        method_time_limit: The seconds allowed for each run of a heuristic or bound, or `None` for
+            no limit.
+        repeats: How often each randomised heuristic, and each heuristic of your own, runs on an
+            instance. Each run has its own seed.
+        seed: The number from which every run's seed is derived.
+        workers: How many runs go on at once on this computer.
+        scheduler: The address of a Dask scheduler, such as `"tcp://host:8786"`, to run the study
+            on its cluster.
+        out: A folder that keeps each result as it finishes, and gets `results.csv` and
+            `report.html` at the end. A later call with the same folder computes only what is
+            missing or has changed.
+        memory_limit: The memory for each method's process, in megabytes or as text such as
+            `"2GB"`.
         progress: Whether to show progress on standard error.
-        formulations: Your own models, each a callable or "file.py:function" that returns a PuLP
-            or CP-SAT model and a function that reads its orders. Each gets `time_limit`.
-        known: Published values to check: a dict by name, a list in the instances' order, or the
-            path of a bare list or of a table with the columns `instance` and `value`.
-        certify: Whether to keep a certificate for each instance in `out`, for `verify`. The search
-            for each gets `time_limit` once more.
-        by: The tags, or `jobs` and `machines`, by which the report's tables group the instances.
+        formulations: Your own models to measure. Each is a function, or `"file.py:function"`, that
+            takes an instance and returns a PuLP or CP-SAT model together with a function that
+            reads the order of the jobs from its solution. Each gets `time_limit`.
+        known: Published objective values to check against the optima. Give a dict by instance
+            name, a list in the instances' order, or the path of a file that holds a list of
+            numbers or a table with the columns `instance` and `value`.
+        certify: Whether to keep a certificate for each instance in `out`. That is a proof which
+            `verify` checks without trusting any solver. The search for each gets `time_limit`
+            once more.
+        by: What the report's tables group the instances by: `"jobs"`, `"machines"`, or the names
+            of tags such as a family's parameters. Give a list, or text with commas.
+
+    Returns:
+        A `Study`, with a row for each run. Its `summary` and `table` give the mean gaps.
+
+    Raises:
+        InputError: If an instance, a method or an option cannot be used, or `out` cannot be
+            written.
+        ContradictionError: If built-in methods disagree about an optimum. That is a fault in
+            truegap, and the instance is saved so that you can report it.
+        TruegapError: If the built-in methods cannot be loaded, or the Dask cluster fails.
     """
 
     def say(text: str) -> None:
@@ -108,7 +137,7 @@ def compare(
     seed, repeats = whole_number("seed", seed, 0), whole_number("repeats", repeats, 1)
     workers, cores = whole_number("workers", workers, 1), available_cores()
     if workers > cores:
-        say(f"There are {cores} core(s), so {cores} worker(s) will run, not {workers}.")
+        say(f"With {counted(cores, 'core')}, only {cores} of the {workers} workers will run.")
     workers = 1 if scheduler is not None else min(workers, cores)
     limits = Limits(
         parse_seconds("The time limit", time_limit),
@@ -129,7 +158,7 @@ def compare(
     choice = Choice(list(named.values()), kinds, limits.method_time)
     plan = StudyPlan(named, choice.methods, seed, repeats, digests, values)
     sent = replace(plan, instances=sendable(named))
-    metadata = _metadata(plan, limits, workers, scheduler) | {"left_out": choice.left_out}
+    metadata = provenance(plan, limits, scheduler) | {"left_out": choice.left_out}
     metadata |= {"by": classes} if classes else {}
 
     with ExitStack() as stack:
@@ -170,11 +199,7 @@ def compare(
         _save_failures(study, folder, say)
         if folder is not None:
             study.report(folder.path)
-        if (study.rows["known_verdict"] == "beaten").any():
-            place = (folder.path if folder else Path(tempfile.mkdtemp(prefix="truegap-"))) / BEATEN
-            if folder is None:  # or the report has saved them
-                save_better_schedules(study, place)
-            say(f"The schedules that beat published values are saved in {place}.")
+        _save_better_schedules(study, folder, say)
         if doubt := misalignment(study.rows):
             warnings.warn(doubt, InputWarning, stacklevel=2)
     return study
@@ -281,29 +306,13 @@ def _save_failures(study: Study, folder: Folder | None, say: Callable[[str], Non
         for name in names:
             instance, stem = study.instances[name], re.sub(r"[^\w-]", "_", name, flags=re.ASCII)
             write(instance, place / f"{stem[-100:]}-{instance.fingerprint[:8]}.json")
-        say(f"The {len(names)} instance(s) on which a method failed are saved in {place}.")
+        say(f"Saved the {counted(len(names), 'instance')} on which a method failed in {place}.")
 
 
-def _metadata(
-    plan: StudyPlan, limits: Limits, workers: int, scheduler: str | None
-) -> dict[str, Any]:
-    is_command = sys.argv[1:2] == ["compare"] or sys.argv[1:2] == ["reproduce"]
-    return {
-        "command": shlex.join(["truegap", *sys.argv[1:]]) if is_command else "truegap.compare(...)",
-        "versions": versions(),
-        "hardware": _hardware() + (" (the client of a Dask cluster)" if scheduler else ""),
-        "seed": plan.seed,
-        "repeats": plan.repeats,
-        "time_limit": limits.time if math.isfinite(limits.time) else None,
-        "method_time_limit": limits.method_time if math.isfinite(limits.method_time) else None,
-        "workers": workers,
-        "threads": limits.threads,
-    }
-
-
-def _hardware() -> str:
-    processor = platform.machine()
-    with suppress(OSError, IndexError):
-        processor = re.findall(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())[0]
-    gigabytes = psutil.virtual_memory().total / 2**30
-    return f"{processor}, {available_cores()} cores, {gigabytes:.0f} GB, {platform.system()}"
+def _save_better_schedules(study: Study, folder: Folder | None, say: Callable[[str], None]) -> None:
+    """Save each schedule that beats a published value, as evidence."""
+    if (study.rows["known_verdict"] == "beaten").any():
+        place = (folder.path if folder else Path(tempfile.mkdtemp(prefix="truegap-"))) / BEATEN
+        if folder is None:  # or the report has saved them
+            save_better_schedules(study, place)
+        say(f"The schedules that beat published values are saved in {place}.")

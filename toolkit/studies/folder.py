@@ -37,6 +37,7 @@ from truegap.models.errors import InputError, InputWarning, InvalidScheduleError
 from truegap.models.instance import Instance
 from truegap.models.numbers import exact
 from truegap.models.runtime.output import PathLike, whole_file, write_text
+from truegap.reports.formats import counted
 from truegap.studies.costs import cost_digests, named_again
 from truegap.studies.records import (
     Records,
@@ -147,8 +148,9 @@ class Folder:
                 damaged += 1
         damaged += sum(map(_drop_refuted_bounds, records.values()))
         if damaged:
-            fate = "will be computed again" if mend else "are left out"
-            message = f"{self._journal}: {damaged} record(s) failed their check, and {fate}."
+            fate = "computed again" if mend else "left out"
+            failed = f"{counted(damaged, 'record')} failed the check"
+            message = f"{self._journal}: {failed}, and will be {fate}."
             warnings.warn(message, InputWarning, stacklevel=2)
         changed = [
             each.problem
@@ -158,7 +160,7 @@ class Folder:
         if mend and changed:
             message = (
                 f'The cost of "{changed[0]}" has changed since {self.path} was written, so '
-                f"{len(changed)} instance(s) are solved and measured again."
+                f"{counted(len(changed), 'instance')} will be solved and measured again."
             )
             warnings.warn(message, InputWarning, stacklevel=2)
         if mend and unsound:

@@ -17,25 +17,9 @@ from truegap.methods.user_programs import ExternalProgram
 from truegap.methods.user_sources import FileCode, is_users, local_sources
 from truegap.models.problem import Problem
 
-_SCRIPTS = [
-    ".py",
-    ".sh",
-    ".jl",
-    ".r",
-    ".m",
-    ".js",
-    ".rb",
-    ".pl",
-    ".lua",
-    ".jar",
-    ".java",
-    ".json",
-    ".toml",
-    ".yaml",
-    ".yml",
-    ".ini",
-    ".cfg",
-]
+_SCRIPTS = {".py", ".sh", ".jl", ".r", ".m", ".js", ".rb", ".pl", ".lua", ".jar", ".java"}
+_SETTINGS = {".json", ".toml", ".yaml", ".yml", ".ini", ".cfg"}
+_WINDOWS_PROGRAMS = {".exe", ".bat", ".cmd", ".ps1"}
 _REFLECTION = {"globals", "eval", "exec", "getattr", "vars"}
 _BOOKKEEPING = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 # A method that imports one of our functions is not edited when truegap is upgraded. So these keep
@@ -55,13 +39,19 @@ def program_identity(program: ExternalProgram) -> str:
     parts: list[object] = []
     for position, word in enumerate([shutil.which(program.words[0]) or "", *program.words[1:]]):
         path = Path(word)
-        is_code = position <= 1 or path.suffix.lower() in _SCRIPTS or os.access(word, os.X_OK)
+        is_code = position <= 1 or path.suffix.lower() in _SCRIPTS | _SETTINGS or _is_program(word)
         if is_code and os.path.isfile(word) and os.access(word, os.R_OK):
             parts.append(hashlib.sha256(path.read_bytes()).hexdigest())
             parts += _texts(path.parent, path.stem) if path.suffix == ".py" else []
         else:
             parts.append(word)
     return digest(*parts)
+
+
+def _is_program(word: str) -> bool:
+    if os.name == "nt":  # where every file counts as executable, even a log that the program writes
+        return Path(word).suffix.lower() in _WINDOWS_PROGRAMS
+    return os.access(word, os.X_OK)
 
 
 def file_identity(code: FileCode, process: UserProcess) -> str:

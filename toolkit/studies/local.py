@@ -1,12 +1,15 @@
 """Running steps on this machine. A thread tends each worker's processes."""
 
 from collections.abc import Generator, Mapping
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from threading import Event, Thread
 
 from truegap.methods.user_methods import NamedMethod
 from truegap.studies.records import RunRecord, Step
 from truegap.studies.worker import Worker
+
+_WAKING_SECONDS = 0.2  # on Windows, Ctrl-C is noticed only between waits
 
 
 def run_locally(
@@ -24,12 +27,17 @@ def run_locally(
         except BaseException as error:
             finished.put(error)
 
+    def next_finished() -> tuple[Step, RunRecord] | BaseException:
+        while True:
+            with suppress(Empty):
+                return finished.get(timeout=_WAKING_SECONDS)
+
     threads = [Thread(target=work, args=(worker,), daemon=True) for worker in workers]
     for thread in threads:
         thread.start()
     try:
         for _ in steps:
-            if isinstance(result := finished.get(), BaseException):
+            if isinstance(result := next_finished(), BaseException):
                 raise result
             yield result
     finally:

@@ -2,8 +2,8 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -95,6 +95,10 @@ class Step(NamedTuple):
     key: str
     claim: RunRecord | None = None  # what a certificate is to prove
 
+    def for_sending(self) -> "Step":
+        """Without the method's `skipped`, which grows with the study and is no use to a worker."""
+        return self._replace(method=replace(self.method, skipped=set()))
+
 
 @dataclass
 class StudyPlan:
@@ -151,11 +155,9 @@ class StudyPlan:
 
 def named_instances(instances: Any) -> dict[str, Instance]:
     """The instances under names that differ."""
-    if isinstance(instances, Instance):
+    if isinstance(instances, Instance | str) or not hasattr(instances, "__iter__"):
         instances = [instances]
-    if isinstance(instances, str) or not hasattr(instances, "__iter__"):
-        instances = [instances]
-    pairs = instances.items() if isinstance(instances, dict) else ((None, i) for i in instances)
+    pairs = instances.items() if isinstance(instances, Mapping) else ((None, i) for i in instances)
     named: dict[str, Instance] = {}
     for position, (name, instance) in enumerate(pairs, 1):
         if not isinstance(instance, Instance):

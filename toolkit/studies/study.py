@@ -25,17 +25,26 @@ from truegap.studies.scoring import Scorer
 
 
 class Study:
-    """What `compare` and `load_study` give.
+    """The results of an experiment: every method's run on every instance, beside the optimum.
 
-    `rows` has a row for each instance, method and repeat, in the input's units. `instances` maps
-    the names in it to instances, and `metadata` says how the study was run.
+    You get one from `compare` or `load_study`, and do not build it yourself. Begin with `summary`
+    or `table` for the mean gaps, and look in `rows` for single runs. A notebook shows a study as
+    its main tables.
+
+    Attributes:
+        rows: A pandas DataFrame with a row for each instance, method and repeat. Its main columns
+            are `instance`, `method`, `status`, `value`, `optimum`, `gap`, `relative_gap` and
+            `seconds`. Values are in the input's units, and relative figures are fractions.
+        instances: The instances, under the names that `rows` uses.
+        metadata: How the study was run: its command, seed and limits, the libraries' versions,
+            and the hardware.
     """
 
     def __init__(
         self, plan: StudyPlan, records: Records, metadata: dict[str, Any], folder: Path | None
     ) -> None:
         self.instances: dict[str, Instance] = plan.instances
-        self.metadata = metadata
+        self.metadata: dict[str, Any] = metadata
         self.rows: pd.DataFrame = tabulate(plan, records, folder, metadata.get("method_time_limit"))
         self._plan = plan
         self._steps = dict(plan.steps())
@@ -47,34 +56,59 @@ class Study:
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        """A row for each improving answer of each heuristic's run, with its time and value."""
+        """How each heuristic's answer improved with time, as a DataFrame.
+
+        It has a row for each improvement in each run, with the columns `instance`, `method`,
+        `repeat`, `seconds`, `value`, `primal_gap` and `reported`. A heuristic that does not call
+        `report` on its way has one row for each run, at its end, where `reported` is False.
+        """
         return tabulate_traces(self._plan, self._records)
 
     @property
     def has_reports(self) -> bool:
-        """Whether any heuristic reported answers on its way."""
+        """Whether any heuristic called `report` to hand in schedules before it ended."""
         return any(each.trace for stored in self._records.values() for each in stored.values())
 
     def summary(self, by: Columns | None = None) -> pd.DataFrame:
-        """Gaps, shares, times and counts, with a row for each class of instances and method.
+        """Summarise each method's runs on each class of instances.
 
         Args:
-            by: What makes a class: tags, `jobs`, `machines` or `instance`. The default is the
-                size, and [] puts all instances in one class. Problems always stand apart.
+            by: What makes a class: `"jobs"`, `"machines"`, `"instance"`, or the names of tags such
+                as a family's parameters. Give a list, or text with commas. The default is the
+                numbers of machines and jobs, and `[]` puts all instances in one class. Different
+                problems are never averaged together.
+
+        Returns:
+            A DataFrame with a row for each class and method. Among its columns are `mean_gap`,
+                `worst_gap`, `mean_relative_gap`, `share_optimal`, `mean_seconds` and `failures`.
+                Where an optimum is unproven the gaps are empty, and the columns that end in
+                `_low` and `_high` enclose them.
+
+        Raises:
+            InputError: If `by` names something that the instances do not have.
         """
         return summarise(self.rows, SIZE if by is None else class_columns(self.instances, by))
 
     def table(
         self, measure: str = "mean_relative_gap", by: Columns | None = None, kind: str | None = None
     ) -> pd.DataFrame:
-        """One figure of the summary, with the classes down and the methods across.
-
-        In a notebook, and from its `to_html` and `to_latex`, the best of each row is in bold.
+        """Tabulate one figure as papers do, with the classes down and the methods across.
 
         Args:
-            measure: A column of `summary()`, such as `mean_gap` or `share_optimal`.
-            by: As for `summary`.
-            kind: Only the methods of this kind: `heuristic`, `bound`, `formulation` or `exact`.
+            measure: The figure to show. It is a column of `summary()`, such as `"mean_gap"` or
+                `"share_optimal"`.
+            by: What makes a class, as for `summary`. The default is the number of jobs, and the
+                number of machines if that varies.
+            kind: Show only the methods of one kind: `"heuristic"`, `"bound"`, `"formulation"` or
+                `"exact"`. By default all are shown, but exact methods only where they stand alone
+                or beside formulations.
+
+        Returns:
+            A DataFrame with a column for each method. In a notebook, and from its `to_html` and
+                `to_latex`, the best figure of each row is in bold.
+
+        Raises:
+            InputError: If `measure`, `by` or `kind` is unknown, or no method has this figure.
         """
         from truegap.reports.class_tables import method_table
 
@@ -85,22 +119,34 @@ class Study:
     def score(
         self, heuristic: MethodLike, by: Columns = (), *, time_limit: float | None = None
     ) -> pd.DataFrame:
-        """The summary of one more heuristic on these instances. Nothing is proven again or kept.
+        """Measure one more heuristic against the optima that the study already has.
 
-        A candidate that fails does not raise: its mean and worst gaps are infinite, and `message`
-        has the cause. After a hang or a crash of its process, its other runs count as failed.
+        No optimum is proven again and the study is not changed, so this is quick enough for a
+        loop that tunes parameters. A heuristic that fails raises no error: its mean and worst gaps
+        are infinite. Once it has hung or its process has crashed, its remaining runs count as
+        failed.
 
         Args:
-            heuristic: A callable, "file.py:function(k=3)", "cmd:…" or a built-in name.
-            by: As for `summary`. By default there is one row.
-            time_limit: Seconds for each run. The default is the study's method time limit.
+            heuristic: A function, `"file.py:function(k=3)"`, `"cmd:program {instance}"` or a
+                built-in name.
+            by: What makes a class, as for `summary`. By default all instances are one class.
+            time_limit: The seconds allowed for each run. The default is the study's
+                `method_time_limit`.
+
+        Returns:
+            A DataFrame like that of `summary`, with a row for each class. Its further column
+                `message` gives the cause of a failure.
+
+        Raises:
+            InputError: If the heuristic cannot be found or is a built-in one that does not apply
+                to every instance, or if `by` or `time_limit` cannot be used.
+            ContradictionError: If its schedule costs less than a proven bound. That is a fault in
+                truegap.
         """
         if time_limit is None:
             time_limit = self.metadata.get("method_time_limit")
-        seconds, columns = (
-            parse_seconds("The time limit", time_limit),
-            class_columns(self.instances, by),
-        )
+        seconds = parse_seconds("The time limit", time_limit)
+        columns = class_columns(self.instances, by)
         if self._scorer is None or not self._scorer.is_usable:
             self._scorer = Scorer(self._plan, self._records)
         return self._scorer.score(heuristic, columns, seconds)
@@ -108,12 +154,19 @@ class Study:
     def schedule(
         self, instance_name: str, method: str | None = None, repeat: int = 0
     ) -> Schedule | None:
-        """A method's schedule, or the best known one. None where there is none.
+        """Get the best known schedule of an instance, or the one that a method found.
 
         Args:
-            instance_name: A key of `instances`.
-            method: The method's name in `rows`. Without it, the best schedule of any method.
-            repeat: Which run of a randomised heuristic, from 0.
+            instance_name: The instance's name, as in `instances` and `rows`.
+            method: The method's name, as in `rows`. By default you get the best schedule that any
+                method found, which is optimal wherever the optimum is proven.
+            repeat: Which run of a randomised heuristic, counted from 0.
+
+        Returns:
+            The checked `Schedule`, or `None` if there is none, as for a bound or a failed run.
+
+        Raises:
+            InputError: If the study has no such instance or method.
         """
         if instance_name not in self.instances:
             raise InputError(f'The study has no instance "{instance_name}".')
@@ -129,12 +182,21 @@ class Study:
         return unpacked(instance, record.schedule) if record and record.schedule else None
 
     def report(self, folder: PathLike, by: Columns | None = None) -> None:
-        """Write results.csv and report.html, with the report's tables and figures.
+        """Write the study's report to a folder.
+
+        The folder gets `report.html`, which needs no other file, and `results.csv` with the rows.
+        The report's tables go to `tables/` as CSV and LaTeX, and its plots to `figures/` as PDF.
+        `compare` does this by itself when it is given `out`.
 
         Args:
-            folder: Where to write.
-            by: The classes of the tables that have the methods across, as for `summary`. The
-                default is what `compare` was given.
+            folder: The folder to write to. It is made if need be, and an earlier report in it is
+                replaced.
+            by: What makes a class, as for `summary`, in the tables that have the methods across.
+                The default is what `compare` was given.
+
+        Raises:
+            InputError: If `by` names something that the instances do not have, or the folder
+                cannot be written.
         """
         from truegap.reports.report import write_report
         from truegap.reports.tables import write_csv
@@ -158,12 +220,22 @@ class Study:
 def load_study(
     folder: PathLike, problem: Problem | str | Sequence[Problem | str] | None = None
 ) -> Study:
-    """The study that last ran in a folder, finished or not. Its schedules are checked again.
+    """Load the study that `compare` kept in a folder.
+
+    No method runs, but every stored schedule goes through the checker again. A study that was
+    stopped loads with the runs that it had finished.
 
     Args:
-        folder: What `compare` was given as `out`.
-        problem: For a study of your own problem, that `Problem` or "file.py:name", or a list of
-            them. The folder holds no code, and is refused if the costs are not those it ran with.
+        folder: The folder that `compare` was given as `out`.
+        problem: Needed only for a study of your own problem, since the folder holds no code. Give
+            that `Problem` or `"file.py:name"`, or a list of them if there are several.
+
+    Returns:
+        The `Study`, as it last ran in that folder.
+
+    Raises:
+        InputError: If the folder holds no study, a damaged one or one from a newer release, or if
+            your problem is not given or its costs are no longer those that the study ran with.
     """
     stored = Folder(folder)
     plan, metadata = stored.plan(problem)

@@ -104,9 +104,10 @@ class Worker:
             )
         is_proof = step.method.kind in _PROVING
         timeout = limit + (_GRACE_SHARE * limit + _GRACE_SECONDS if is_proof else 0)
-        light = step._replace(method=replace(step.method, skipped=set()))
         try:
-            return self._built_in.call(_run_built_in, light, self.limits, timeout=timeout)
+            return self._built_in.call(
+                _run_built_in, step.for_sending(), self.limits, timeout=timeout
+            )
         except TimedOutError as error:
             status, why = ("unknown", "time") if is_proof else ("timeout", None)
             return RunRecord(status, timeout, stop_reason=why, message=str(error), time_limit=limit)

@@ -49,7 +49,7 @@ def test_a_bound_gains_nothing_by_missing_the_largest_size(absent):
     assert overall.shown.method.tolist() == ["strong", "weak *"]
     assert "weak {*}" in latex_table(overall)
     assert "cannot be compared" in overall.note
-    assert "Only the 1 instance(s)" in list(plots(summaries, "bound"))[-1].caption
+    assert "only the 1 instance that" in list(plots(summaries, "bound"))[-1].caption
 
 
 def test_the_summary_and_the_console_mark_a_row_within_one_size():

@@ -112,7 +112,7 @@ def test_a_later_report_removes_the_earlier_ones_files_and_no_others(folder, tmp
 
     assert [path.name for path in (tmp_path / "figures").glob("*.pdf")] == ["mine.pdf"]
     assert not (tmp_path / "tables" / "worst.tex").exists()
-    assert "invalid in 1 run(s)" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "invalid in 1 run<" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_problems_stand_apart_even_with_optima_of_zero_and_no_feasible_instance(

@@ -2,6 +2,7 @@ import math
 import os
 import time
 from pathlib import Path
+from types import MappingProxyType
 
 import pandas as pd
 import pytest
@@ -17,7 +18,7 @@ from truegap.reports.summaries import Summaries
 from truegap.studies.anytime import anytime_figures
 from truegap.studies.brackets import Bracket
 from truegap.studies.published import verdict_on
-from truegap.studies.records import RunRecord
+from truegap.studies.records import RunRecord, named_instances
 
 # One job can be on time. Keeping the last is optimal at k + 1, and keeping the first costs k + 20.
 INSTANCES = {
@@ -127,7 +128,7 @@ def test_published_values_are_judged_and_the_better_schedule_is_saved(study):
     assert truegap.check(INSTANCES["i2"], "beaten/i2.json").objective == 3
     assert misalignment(study.rows) is None
     shifted = study.rows.assign(known=study.rows.optimum + 1, known_verdict="beaten")
-    assert "7 of them equal the optimum of the instance 1 place(s) later" in misalignment(shifted)
+    assert "7 of them equal the optimum of the instance 1 place later" in misalignment(shifted)
 
 
 def test_a_published_value_between_the_bounds_is_open_and_may_be_rounded():
@@ -182,6 +183,10 @@ def test_scoring_survives_faulty_candidates_and_never_rewards_them(study):
         assert cause in score.message.item()
     assert study.score(lambda instance: time.sleep(999), time_limit=0.1).failures.item() == 8
     assert study.score(lambda instance: [2], by="T").mean_gap.tolist() == [0, 0, 0]
+
+
+def test_any_mapping_names_the_instances(three_jobs):
+    assert named_instances(MappingProxyType({"mine": three_jobs})) == {"mine": three_jobs}
 
 
 def test_a_tag_cannot_take_a_columns_name(three_jobs):

@@ -1,8 +1,8 @@
 import os
-import signal
 import sys
 import time
 from pathlib import Path
+from shlex import quote
 
 import psutil
 import pytest
@@ -23,7 +23,7 @@ def misbehave(instance):
         case "hangs":
             return 10**10**10  # holds the GIL
         case "crashes":
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
         case "hoards":
             hoard = b"x" * 2**29
             time.sleep(len(hoard))
@@ -38,7 +38,7 @@ def test_each_fault_costs_only_its_own_row(three_jobs, capfd):
         "raises": ("error", 'raise KeyError("mine")'),
         "exits": ("error", "SystemExit"),
         "hangs": ("timeout", "stopped after 2 s"),
-        "crashes": ("error", "SIGKILL"),
+        "crashes": ("error", "SIGKILL" if os.name == "posix" else "exited with status"),
         "repeats": ("invalid", "scheduled 2 times"),
         "invents": ("invalid", "no job with index 7"),
         "nan": ("invalid", "nan"),
@@ -90,12 +90,8 @@ def test_summary_counts_zero_optima_and_infeasible_instances(three_jobs):
 
     assert list(study.instances) == ["three", "three (2)", "instance-3"]
     assert (exact.instances, exact.infeasible, exact.unproven) == (2, 0, 0)
-    assert (other.problem, other.instances, other.infeasible, other.unproven) == (
-        "earliness",
-        1,
-        1,
-        0,
-    )
+    assert other.problem == "earliness"
+    assert (other.instances, other.infeasible, other.unproven) == (1, 1, 0)
     assert (heuristic.mean_gap, heuristic.worst_gap, heuristic.mean_relative_gap) == (2, 3, 1)
     assert (heuristic.missing_relative, heuristic.share_optimal) == (1, 0)
     assert (bound.method, bound.mean_tightness) == ("<lambda> (2)", 0.5)
@@ -115,13 +111,13 @@ def test_the_command_runs_programs_and_files_and_writes_a_report(no_figures, cli
     Path("solver.py").write_text(
         "import json, sys\nprint('hello')\nprint(sum(json.load(open(sys.argv[1]))['weight']))"
     )
-    program = f"cmd:{sys.executable} solver.py {{instance}} {{seed}}"
+    program = f"cmd:{quote(sys.executable)} solver.py {{instance}} {{seed}}"
     exact = ["--exact", "auto", "--exact", "cpsat"]
     methods = ["--heuristic", "models.py:mine", "--bound", program]
     run = cli("compare", "three.json", *exact, *methods, "--out", "out")
 
     assert run.returncode == 1
-    assert "tardy, 1 machine(s), 3 jobs" in run.stdout
+    assert "tardy, 1 machine, 3 jobs: 1 instance, 0 unproven" in run.stdout
     assert max(map(len, run.stdout.splitlines())) <= 80
     rows = truegap.load_study("out").rows
     assert rows.status.tolist() == ["optimal", "optimal", "ok", "invalid"]

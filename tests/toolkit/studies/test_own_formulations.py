@@ -61,12 +61,8 @@ def test_a_formulation_is_measured_and_is_never_believed(no_figures):
 def test_a_cp_sat_model_is_read_through_its_solver():
     answer = answer_of(cp_knapsack)
 
-    assert (answer.status, answer.value, answer.claim.bound, answer.claim.variables) == (
-        "ok",
-        5,
-        5,
-        3,
-    )
+    assert (answer.status, answer.value) == ("ok", 5)
+    assert (answer.claim.bound, answer.claim.variables) == (5, 3)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import shutil
 import sys
 from pathlib import Path
+from shlex import quote
 
 import pytest
 from brute_force import optimum
@@ -34,7 +35,7 @@ def journal():
 
 def test_a_study_of_ones_own_problem_resumes_and_notices_a_changed_cost(no_report):
     problem = with_deadlines(1)
-    program = f"cmd:{sys.executable} -S -c 'print(3, 2, 1)' {{table}}"
+    program = f"cmd:{quote(sys.executable)} -S -c 'print(3, 2, 1)' {{table}}"
     with pytest.warns(InputWarning, match="count jobs from 1"):
         study = truegap.compare(instances(problem), {"backward": program}, out="out")
     exact = study.rows.query("kind == 'exact'").set_index("instance")

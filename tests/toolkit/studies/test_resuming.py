@@ -1,5 +1,5 @@
 import json
-import resource
+import os
 import shutil
 import signal
 import socket
@@ -22,15 +22,17 @@ from truegap.studies.identity import callable_identity
 SAMPLE = Path(__file__).parents[2] / "samples" / "study-v1"
 INSTANCES = truegap.generate("oyetunji", jobs=8, count=6)
 VALUES = ["instance", "method", "repeat", "seed", "status", "value", "optimum"]
+POSIX = pytest.mark.skipif(os.name != "posix", reason="Windows lacks SIGINT and limits on files")
 SCRIPT = """
-import os, signal, subprocess, time, truegap
+import os, signal, subprocess, sys, time, truegap
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 truegap.Study.report = lambda study, folder: None
 
 def shuffled(instance, rng):
     print(instance.name, file=open("calls", "a"), flush=True)
     if instance.name.endswith("4") and os.path.exists("hold"):
-        subprocess.Popen(["sleep", "300"], start_new_session=True)
+        sleeper = [sys.executable, "-S", "-c", "import time; time.sleep(300)", "sleeper"]
+        subprocess.Popen(sleeper, start_new_session=True)
         open("holding", "w").close()
         while os.path.exists("hold"):
             time.sleep(0.05)
@@ -75,6 +77,11 @@ def has_ended(process):
     return True
 
 
+def has_sleeper(processes):
+    """Whether the process that the script's heuristic leaves running is among these."""
+    return any(not has_ended(each) and each.cmdline()[-1:] == ["sleeper"] for each in processes)
+
+
 def journal():
     return Path("out/results.jsonl").read_text().splitlines(keepends=True)
 
@@ -86,12 +93,16 @@ def held_run(start):
     return run
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def interrupt(process):
+    process.send_signal(signal.SIGINT)
+
+
+@pytest.mark.parametrize("stop", [pytest.param(interrupt, marks=POSIX), subprocess.Popen.kill])
 def test_a_stopped_run_leaves_no_process_and_goes_on(start, expected, stop):
     run = held_run(start)
     descendants = psutil.Process(run.pid).children(recursive=True)
-    assert "sleep" in [process.name() for process in descendants]
-    run.send_signal(stop)
+    assert has_sleeper(descendants)
+    stop(run)
     wait_until(lambda: run.poll() is not None and all(map(has_ended, descendants)))
     Path("hold").unlink()
 
@@ -111,7 +122,10 @@ def test_a_second_run_waits_for_the_first(start, expected):
     assert truegap.load_study("out").rows[VALUES].equals(expected)
 
 
+@POSIX
 def test_a_full_disk_loses_nothing(start, expected):
+    import resource
+
     assert start("-c", SCRIPT.replace("count=6", "count=5")).wait() == 0
     Path("out/results.jsonl").write_text(9 * "".join(journal()))  # now the largest file
     limit = Path("out/results.jsonl").stat().st_size + 50
@@ -207,7 +221,7 @@ def test_two_workers_and_a_cluster_that_loses_one_give_the_same_values(
         wait_until(Path("holding").exists)
         for worker in workers:
             descendants = psutil.Process(worker.pid).children(recursive=True)
-            if "sleep" in [process.name() for process in descendants]:
+            if has_sleeper(descendants):
                 orphans.extend(descendants)
                 worker.kill()
         Path("shipped.py").unlink()
