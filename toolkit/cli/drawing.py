@@ -5,8 +5,7 @@ from contextlib import redirect_stdout
 from dataclasses import make_dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
+from truegap.cli.help import Panel
 from truegap.models.errors import InputError
 from truegap.models.family_parameters import PARAMETERS, Parameter
 
@@ -14,13 +13,18 @@ if TYPE_CHECKING:
     from truegap.models.instance import Instance
 
 
-FAMILY_HELP = "A family from `truegap list`, or your own as 'file.py:generator(T=[0.2, 0.4])'."
-_SIZES = "A family's sizes, such as 10,50, or the size of each instance in a file."
+FAMILY_HELP = (
+    "The recipe for random instances: a family from `truegap list`, or your own generator as "
+    "'file.py:function(T=[0.2,0.4])'."
+)
+_SIZES = "The number of jobs, or several such as 10,50. A family needs it."
+_COUNT = "How many instances to draw of each size."
 
 
 def _flag(parameter: Parameter) -> Any:
-    metavar = "X,X…" if parameter.least_whole is None else "N,N…"
-    return Annotated[str | None, Option(metavar=metavar, help=parameter.help)]
+    metavar = "X,X..." if parameter.least_whole is None else "N,N..."
+    tag = f" Its tag is {parameter.tag}." if parameter.tag else ""
+    return Annotated[str | None, Panel.PARAMETERS.option(metavar, parameter.help + tag)]
 
 
 def numbers_in(option: str, given: object, is_whole: bool) -> list[Any]:
@@ -36,12 +40,8 @@ def numbers_in(option: str, given: object, is_whole: bool) -> list[Any]:
 _Flags: Any = make_dataclass(
     "_Flags",
     [
-        ("jobs", Annotated[str | None, Option(metavar="N,N…", help=_SIZES)], None),
-        (
-            "count",
-            Annotated[int, Option(metavar="N", help="Instances of each size and setting.")],
-            10,
-        ),
+        ("jobs", Annotated[str | None, Panel.FAMILY.option("N,N...", _SIZES)], None),
+        ("count", Annotated[int, Panel.FAMILY.option("N", _COUNT)], 10),
         *((name, _flag(parameter), None) for name, parameter in PARAMETERS.items()),
     ],
     frozen=True,

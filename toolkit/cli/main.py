@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import typer
 
-import truegap
 from truegap.cli.commands import (
     check,
     compare,
@@ -22,9 +21,26 @@ from truegap.cli.commands import (
     solve,
     verify,
 )
+from truegap.cli.help import Command, Panel, Program
+from truegap.cli.terminal import spell_what_cannot_be_shown
 from truegap.models.errors import InputError, InputWarning, TruegapError
 
+_COMMANDS = {
+    "One instance": {"solve": solve, "check": check, "verify": verify, "export": export},
+    "Experiments": {"compare": compare, "report": report, "hunt": hunt, "reproduce": reproduce},
+    "What is built in": {"list": listing, "generate": generate},
+}
+_EXAMPLES = """
+# Prove the best schedule of twelve jobs.
+truegap solve examples/jobs.csv
+
+# Measure a heuristic against the optima of ten random instances.
+truegap compare --family windows --jobs 10 --heuristic eoo
+"""
+
 app = typer.Typer(
+    cls=Program,
+    epilog=_EXAMPLES,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -32,16 +48,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-app.command("solve")(solve.command)
-app.command("compare")(compare.command)
-app.command("report")(report.command)
-app.command("check")(check.command)
-app.command("verify")(verify.command)
-app.command("generate")(generate.command)
-app.command("hunt")(hunt.command)
-app.command("reproduce")(reproduce.command)
-app.command("export")(export.command)
-app.command("list")(listing.command)
+for title, modules in _COMMANDS.items():
+    for name, module in modules.items():
+        app.command(name, cls=Command, epilog=module.EXAMPLES, rich_help_panel=title)(
+            module.command
+        )
 
 
 def _print_versions(asked: bool) -> None:
@@ -52,19 +63,24 @@ def _print_versions(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(help=(truegap.__doc__ or "").splitlines()[0])
+@app.callback()
 def _options(
     version: Annotated[
         bool,
-        typer.Option(
+        Panel.ABOUT.flag(
             "--version",
+            "Show the versions of truegap and its solvers.",
             callback=_print_versions,
             is_eager=True,
-            help="Show the versions of truegap and its solvers.",
         ),
     ] = False,
 ) -> None:
-    pass
+    """Prove optimal machine schedules, and measure how far heuristics and lower bounds are from
+    them.
+
+    Begin with `solve` if you have a table of jobs, or with `compare` if you have a heuristic or a
+    bound to test. `truegap COMMAND --help` explains a command, with examples.
+    """
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -73,9 +89,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main() -> None:
     gc.set_threshold(100_000)  # libraries and long schedules are many objects, and no garbage
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no crash
-            stream.reconfigure(errors="backslashreplace")
+    spell_what_cannot_be_shown()
     atexit.register(gc.freeze)  # spares the last collection, which takes as long as a small solve
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = _show_warning

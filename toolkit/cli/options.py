@@ -6,20 +6,25 @@ from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Annotated, Any
 
-from typer import Option
+from truegap.cli.help import Panel, argument
 
-TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Time for each proof.")]
-MemoryLimit = Annotated[
-    str | None, Option(metavar="SIZE", help="Memory for the whole process, such as 500MB or 2GB.")
-]
-Solver = Annotated[
-    str | None, Option(metavar="NAME", help="PuLP's solver for a MILP, in place of HiGHS.")
+InstanceFile = Annotated[
+    str,
+    argument(
+        "FILE",
+        "The instance: a table with a row for each job (CSV, text or Excel), our JSON, a "
+        "benchmark file, or - for standard input.",
+    ),
 ]
 By = Annotated[
     str | None,
-    Option(metavar="TAG,TAG…", help="Group the tables by tags, jobs or machines: jobs,T."),
+    Panel.OUTPUT.option(
+        "TAG,TAG...",
+        "Add tables with a row for each class of instances. Group by jobs, machines, or a tag "
+        "such as a family's parameter: jobs,T.",
+    ),
 ]
-Seed = Annotated[int, Option(metavar="K", help="Seed of everything random.")]
+Seed = Annotated[int, Panel.RUNNING.option("K", "The seed of all random numbers.")]
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

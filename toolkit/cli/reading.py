@@ -3,55 +3,103 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from truegap.cli.drawing import FamilyOptions, numbers_in
+from truegap.cli.help import Panel
 from truegap.models.errors import InputError
 
 if TYPE_CHECKING:
     from truegap.models.instance import Instance
     from truegap.models.problem import Problem
 
-PROBLEM_HELP = "A name from `truegap list`, such as tardiness, or your own as file.py:name."
+PROBLEM_HELP = (
+    "What to minimise: a problem from `truegap list`, such as tardiness, or your own as "
+    "file.py:name."
+)
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    problem: Annotated[str | None, Option(metavar="P", help=PROBLEM_HELP)] = None
+    """The arguments of `truegap.read`, as the text that a command line gives."""
+
+    problem: Annotated[
+        str | None,
+        Panel.PROBLEM.option("NAME", PROBLEM_HELP, default="what the input implies, or else tardy"),
+    ] = None
+    machines: Annotated[
+        str | None,
+        Panel.PROBLEM.option(
+            "M", "The number of identical machines.", default="what the input has, or else 1"
+        ),
+    ] = None
+    speeds: Annotated[
+        str | None,
+        Panel.PROBLEM.option("S,S...", "Uniform machines, by their speeds, such as 3,1.5,1/3."),
+    ] = None
     layout: Annotated[
         str | None,
-        Option(metavar="L", help='orlib-wt, orlib-sch, or a headerless file\'s columns: "p d w".'),
+        Panel.BENCHMARK.option(
+            "NAME",
+            "orlib-wt or orlib-sch for OR-Library's files. For a file with no header, its "
+            'columns in order, such as "p d w".',
+        ),
     ] = None
     instance: Annotated[
-        str | None, Option(metavar="NAME", help="Which of a file's instances, by name or number.")
+        str | None,
+        Panel.BENCHMARK.option(
+            "NAME", "Which of a file's many instances to read, by its name or its number from 1."
+        ),
     ] = None
     jobs: Annotated[
-        int | None, Option(metavar="N", help="Jobs in each instance, if the file leaves it open.")
+        int | None,
+        Panel.BENCHMARK.option("N", "The number of jobs in each instance, if the file omits it."),
     ] = None
     divide_due: Annotated[
-        bool, Option("--divide-due", help="Take d // machines as an OR-Library job's due date.")
+        bool,
+        Panel.BENCHMARK.flag(
+            "--divide-due",
+            "Divide each due date of an OR-Library file by the number of machines, rounding down.",
+        ),
     ] = False
     due_factor: Annotated[
-        str | None, Option(metavar="H,H…", help="For orlib-sch. [default: 0.2,0.4,0.6,0.8]")
+        str | None,
+        Panel.BENCHMARK.option(
+            "H,H...",
+            "For orlib-sch, the common due date as a share of the total processing time.",
+            default="0.2,0.4,0.6,0.8",
+        ),
     ] = None
-    machines: Annotated[str | None, Option(metavar="M", help="Number of machines.")] = None
-    speeds: Annotated[
-        str | None, Option(metavar="S,S…", help="Uniform machines' speeds, such as 3,1.5,1/3.")
-    ] = None
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None
     column: Annotated[
         list[str] | None,
-        Option(metavar="ROLE=NAME", help="A column's role, such as weight=cost. Repeatable."),
+        Panel.TABLE.option(
+            "ROLE=NAME",
+            "Say what a column holds where its heading is not recognised, such as weight=cost. "
+            "May be repeated.",
+        ),
+    ] = None
+    sheet: Annotated[
+        str | None, Panel.TABLE.option("NAME", "The workbook's sheet, by name or number from 1.")
     ] = None
     start: Annotated[
-        str | None, Option(metavar="WHEN", help="The date or time of day that is time 0.")
+        str | None,
+        Panel.TABLE.option(
+            "WHEN", "In a table with dates, the date or time of day that is time 0."
+        ),
     ] = None
     unit: Annotated[
-        str | None, Option("--unit", metavar="UNIT", help="Of bare times and results: hours, days…")
+        str | None,
+        Panel.TABLE.option(
+            "UNIT", "The unit of plain numbers and of results, such as hours or days.", "--unit"
+        ),
     ] = None
-    date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy, mdy or ymd.")] = None
-    decimal: Annotated[str | None, Option(metavar="MARK", help="point or comma.")] = None
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None
+    date_order: Annotated[
+        str | None, Panel.TABLE.option("ORDER", "How to read a date like 3/4/27: dmy, mdy or ymd.")
+    ] = None
+    decimal: Annotated[
+        str | None, Panel.TABLE.option("MARK", "The decimal mark: point or comma.")
+    ] = None
+    encoding: Annotated[
+        str | None, Panel.TABLE.option("NAME", "The encoding of a text file, such as cp1250.")
+    ] = None
 
     def read(self, file: str) -> "Instance":
         """The instance in a file, or on standard input for "-"."""

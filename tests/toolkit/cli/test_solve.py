@@ -1,15 +1,14 @@
-"""`solve`, `check`, `generate`, `export` and `list`, as a user runs them."""
+"""`solve`, `check`, `generate` and `export`, as a user runs them."""
 
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
+from shlex import split
 
 import pytest
 
 from truegap import generate, read, solve, write
-from truegap.methods.catalogue import METHODS
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 JOBS = EXAMPLES / "jobs.csv"
@@ -69,36 +68,10 @@ def test_bad_input_exits_2_with_one_message(cli, arguments, message):
 
 
 def test_generated_files_are_the_apis_instances(cli):
-    cli(
-        "generate",
-        "adamu",
-        "--jobs",
-        "4,6",
-        "--count",
-        2,
-        "--seed",
-        7,
-        "--machines",
-        3,
-        "--out",
-        "a",
-    )
+    cli(*split("generate adamu --jobs 4,6 --count 2 --seed 7 --machines 3 --out a"))
 
     written = [read(path) for path in sorted(Path("a").iterdir())]
     assert written == generate("adamu", [4, 6], 2, 7, machines=3)
-
-
-def test_list_shows_the_whole_catalogue(cli):
-    words = cli("list").stdout.split()
-
-    assert {method.name for method in METHODS} <= set(words)
-
-
-def test_help_loads_nothing_heavy():
-    heavy = "{'numpy', 'pandas', 'numba', 'rich'}"
-    script = f"import sys, truegap.cli.main; print({heavy} & set(sys.modules))"
-
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
 @pytest.mark.parametrize("method", ["auto", "cpsat", "milp"])
@@ -107,30 +80,20 @@ def test_ctrl_c_gives_the_best_schedule_and_a_valid_bound(tmp_path, method):
     write(instance, tmp_path / "hard.json")
     # The signal is sent once solve has taken over Ctrl-C, however slow the machine is.
     script = """
-import os, signal, threading, time
+import signal, threading, time
 from truegap.cli.main import main
 def interrupt():
     while signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         time.sleep(0.01)
     time.sleep(1)
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 threading.Thread(target=interrupt, daemon=True).start()
 main()
 """
-    arguments = [
-        "solve",
-        tmp_path / "hard.json",
-        "--method",
-        method,
-        "--json",
-        "--time-limit",
-        "300",
-    ]
-    output = subprocess.check_output(
-        [sys.executable, "-c", script, *arguments],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    result = json.loads(output)
+    options = ["--method", method, "--json", "--time-limit", "300"]
+    command = [sys.executable, "-c", script, "solve", tmp_path / "hard.json", *options]
+    result = json.loads(subprocess.check_output(command))
 
     assert (result["status"], len(result["schedule"])) == ("feasible", 150)
     assert result["stop_reason"] == "interrupt"

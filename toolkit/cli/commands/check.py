@@ -2,33 +2,49 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit
 
-from truegap.cli.options import with_option_groups
+from truegap.cli.help import Panel, argument
+from truegap.cli.options import InstanceFile, with_option_groups
 from truegap.cli.reading import ReadOptions
 from truegap.models.errors import InputError
 
 if TYPE_CHECKING:
     from truegap.models.checker import Verdict
 
+EXAMPLES = """
+# Score an order of the jobs' names.
+truegap check examples/jobs.csv examples/order.txt
+"""
+
 
 @with_option_groups
 def command(
-    file: Annotated[str, Argument(metavar="FILE", help="The instance, or - for standard input.")],
+    file: InstanceFile,
     schedule: Annotated[
-        str, Argument(metavar="SCHEDULE", help="Our JSON, a table, or an order of job names.")
+        str,
+        argument(
+            "SCHEDULE",
+            "The schedule: the jobs' names in order, a table with a row for each job, or the JSON "
+            "that `solve --out` writes.",
+        ),
     ],
     reading: ReadOptions,
     schedule_sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The sheet that holds the schedule.")
+        str | None, Panel.SCHEDULE.option("NAME", "The workbook's sheet that holds the schedule.")
     ] = None,
     allow_missing: Annotated[
         bool,
-        Option("--allow-missing", help="Accept an order without its late jobs, which run last."),
+        Panel.SCHEDULE.flag(
+            "--allow-missing", "Accept an order that leaves out its late jobs, which then run last."
+        ),
     ] = False,
-    as_json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
+    as_json: Annotated[bool, Panel.OUTPUT.flag("--json", "Print the verdict as JSON.")] = False,
 ) -> None:
-    """Validate and score a schedule, and name each violation."""
+    """Check that a schedule is valid, and work out its cost.
+
+    If it is not valid, each violation is named and the exit status is 1.
+    """
     from truegap.checking import check
     from truegap.io.writing import exact_json
 

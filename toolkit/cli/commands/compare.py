@@ -4,63 +4,135 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit
 
 from truegap.cli.drawing import FAMILY_HELP, FamilyOptions
-from truegap.cli.options import By, MemoryLimit, Seed, TimeLimit, with_option_groups
+from truegap.cli.help import Panel, argument
+from truegap.cli.interruption import ending_on_ctrl_c
+from truegap.cli.options import By, Seed, with_option_groups
 from truegap.cli.reading import ReadOptions, instances_of
 from truegap.models.runtime.output import refuse_to_replace
 
-_METHOD = "A built-in name, file.py:function, or 'cmd:program {instance}' or {table}. Repeatable."
-_NAMED = " It may have a name and parameters: 'ATC3=mine.py:atc(k=3)'."
-_INTERRUPTED = 130
+EXAMPLES = """
+# Two built-in rules on ten random instances, by tardiness factor T.
+truegap compare --family potts-van-wassenhove --jobs 20 --by T \\
+    --heuristic edd --heuristic atc
+
+# A heuristic of your own on a file, with a report in study/report.html.
+truegap compare examples/jobs.csv --out study \\
+    --heuristic examples/my_methods.py:densest_first
+"""
 
 
 @with_option_groups
 def command(
     *,
-    files: Annotated[list[str] | None, Argument(metavar="[FILE]...", show_default=False)] = None,
-    family: Annotated[str | None, Option(metavar="F", help=FAMILY_HELP)] = None,
+    files: Annotated[
+        list[str] | None,
+        argument(
+            "[FILE]...",
+            "Instance files, or folders of them. Give these, --family, or both. Without --family, "
+            "--jobs is the size of each instance in a file that omits it.",
+        ),
+    ] = None,
+    family: Annotated[str | None, Panel.FAMILY.option("NAME", FAMILY_HELP)] = None,
     drawing: FamilyOptions,
-    seed: Seed = 0,
-    heuristic: Annotated[list[str] | None, Option(metavar="H", help=_METHOD + _NAMED)] = None,
-    bound: Annotated[list[str] | None, Option(metavar="B", help=_METHOD)] = None,
+    heuristic: Annotated[
+        list[str] | None,
+        Panel.METHODS.option(
+            "METHOD",
+            "A heuristic to measure: a name from `truegap list`, your own as file.py:function, or "
+            "a program as 'cmd:program {instance}' (JSON) or 'cmd:program {table}' (text). It may "
+            "have a name and parameters: 'ATC3=mine.py:atc(k=3)'. May be repeated.",
+        ),
+    ] = None,
+    bound: Annotated[
+        list[str] | None,
+        Panel.METHODS.option(
+            "METHOD", "A lower bound to measure, given as a heuristic is. May be repeated."
+        ),
+    ] = None,
     exact: Annotated[
-        list[str] | None, Option(metavar="M", help="In place of auto. May be repeated.")
+        list[str] | None,
+        Panel.METHODS.option(
+            "NAME",
+            "The built-in method that proves the optima. Repeat it to compare several.",
+            default="auto",
+        ),
     ] = None,
     formulation: Annotated[
         list[str] | None,
-        Option(metavar="FILE.py:F", help="Your own PuLP or CP-SAT model. Repeatable."),
+        Panel.METHODS.option(
+            "METHOD",
+            "Your own PuLP or CP-SAT model to measure, as file.py:function. May be repeated.",
+        ),
     ] = None,
     known: Annotated[
         str | None,
-        Option(metavar="FILE", help="Published values to check: a table, or a bare list."),
+        Panel.METHODS.option(
+            "FILE",
+            "Published objective values to check: a table with the columns instance and value, or "
+            "a list of numbers in the instances' order.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Panel.OUTPUT.option(
+            "DIR",
+            "Keep the results in this folder, with a report of tables and plots. If the study is "
+            "stopped, the same command goes on from there.",
+        ),
     ] = None,
     by: By = None,
     certify: Annotated[
-        bool, Option("--certify", help="Keep a proof for each instance, for `truegap verify DIR`.")
+        bool,
+        Panel.OUTPUT.flag(
+            "--certify", "Keep a proof of each optimum in --out, which `truegap verify DIR` checks."
+        ),
     ] = False,
-    time_limit: TimeLimit = 60,
-    method_time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="Time for each run of a heuristic or bound.")
+    time_limit: Annotated[
+        float,
+        Panel.LIMITS.option(
+            "SECONDS",
+            "The time to prove each optimum. If it runs out, gaps are given as intervals.",
+        ),
     ] = 60,
-    memory_limit: MemoryLimit = None,
-    repeats: Annotated[int, Option(metavar="N", help="Runs of each randomised heuristic.")] = 1,
-    workers: Annotated[int, Option(metavar="N", help="Runs at a time on this machine.")] = 1,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Keep results and a report here, and resume.")
+    method_time_limit: Annotated[
+        float, Panel.LIMITS.option("SECONDS", "The time for each run of a heuristic or bound.")
+    ] = 60,
+    memory_limit: Annotated[
+        str | None,
+        Panel.LIMITS.option("SIZE", "The memory for each method's process, such as 500MB or 2GB."),
+    ] = None,
+    seed: Seed = 0,
+    repeats: Annotated[
+        int,
+        Panel.RUNNING.option(
+            "N", "How often each randomised heuristic, and each of your own, runs on an instance."
+        ),
+    ] = 1,
+    workers: Annotated[
+        int, Panel.RUNNING.option("N", "How many runs go on at once on this computer.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None,
+        Panel.RUNNING.option("ADDRESS", "Run on a Dask cluster, such as tcp://host:8786."),
     ] = None,
     reading: ReadOptions,
 ) -> None:
-    """Measure how far heuristics and bounds are from proven optima."""
+    """Measure how far heuristics and bounds are from proven optima.
+
+    Each instance is solved exactly, each method runs on it, and a table of their gaps is printed.
+    If you name no method, every built-in heuristic and bound that applies and is quick enough
+    runs. The exit status is 1 if a method crashes, hangs or gives an invalid answer.
+    """
     from truegap.reports.aggregation import FAILED
     from truegap.reports.console import summary_text
     from truegap.studies.comparing import compare
 
     if out is not None:
         refuse_to_replace([*(files or []), known or ""], out / "results.csv", out / "study.json")
-    try:
+    with ending_on_ctrl_c(out):
         study = compare(
             instances_of(files or [], family, drawing, seed, reading),
             heuristic or None,
@@ -79,10 +151,6 @@ def command(
             certify=certify,
             by=by or (),
         )
-    except KeyboardInterrupt:
-        advice = "The same command goes on from here." if out else "--out DIR would keep results."
-        print(f"Interrupted. {advice}", file=sys.stderr)
-        raise Exit(_INTERRUPTED) from None
     failures = study.rows[study.rows["status"].isin(FAILED)].drop_duplicates("method")
     for row in failures[failures["message"].str.contains("\n")].itertuples():
         print(f"{row.method} on {row.instance}: {row.message}", file=sys.stderr)

@@ -2,27 +2,38 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
-
-from truegap.cli.options import with_option_groups
+from truegap.cli.help import Panel
+from truegap.cli.options import InstanceFile, with_option_groups
 from truegap.cli.reading import ReadOptions
+
+EXAMPLES = """
+# The formulation that suits the instance best.
+truegap export examples/jobs.csv --out model.lp
+
+# The time-indexed formulation of weighted tardiness.
+truegap export examples/tardiness.csv --problem tardiness \\
+    --method milp-time-indexed --out model.mps
+"""
 
 
 @with_option_groups
 def command(
-    file: Annotated[str, Argument(metavar="FILE", help="An instance, or - for standard input.")],
+    file: InstanceFile,
     reading: ReadOptions,
-    out: Annotated[str, Option(metavar="FILE", help="The model, as .lp or .mps.")],
+    out: Annotated[str, Panel.OUTPUT.option("FILE", "The file to write, ending in .lp or .mps.")],
     method: Annotated[
         str,
-        Option(
-            metavar="M",
-            help="milp, milp-disjunctive, milp-positional, milp-time-indexed, milp-arc-flow or "
-            "milp-arc-time-indexed.",
+        Panel.METHODS.option(
+            "NAME",
+            "The formulation: milp-disjunctive, milp-positional, milp-time-indexed, milp-arc-flow, "
+            "milp-arc-time-indexed, or milp for the one that suits the instance best.",
         ),
     ] = "milp",
 ) -> None:
-    """Write a MILP formulation as LP or MPS."""
+    """Write an instance as a MILP, for a solver of your choice.
+
+    The mixed-integer linear program is saved in LP or MPS format. Nothing is solved.
+    """
     from truegap.exporting import export
     from truegap.models.runtime.output import refuse_to_replace
 

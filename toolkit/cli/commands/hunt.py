@@ -4,70 +4,119 @@ import shlex
 import sys
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Exit
 
+from truegap.cli.help import Panel
 from truegap.cli.options import Seed
 from truegap.cli.reading import PROBLEM_HELP
 
 if TYPE_CHECKING:
     from truegap.hunting.result import Finding
 
-_METHOD = "A name from `truegap list`, file.py:function or 'cmd:program {instance}'."
+EXAMPLES = """
+# Find the smallest instance on which a built-in rule misses the optimum.
+truegap hunt --heuristic eoo --problem tardy --max-instances 500
+
+# Refute a false bound of your own, and save the counterexample.
+truegap hunt --bound examples/my_methods.py:overload --problem tardy \\
+    --out case.json
+"""
 
 
 def command(
-    problem: Annotated[str, Option(metavar="P", help=PROBLEM_HELP)],
-    heuristic: Annotated[str | None, Option(metavar="H", help=_METHOD)] = None,
-    bound: Annotated[str | None, Option(metavar="B", help="Likewise, for a lower bound.")] = None,
+    problem: Annotated[str, Panel.PROBLEM.option("NAME", PROBLEM_HELP)],
+    heuristic: Annotated[
+        str | None,
+        Panel.METHODS.option(
+            "METHOD",
+            "The heuristic to test: a name from `truegap list`, your own as file.py:function, or "
+            "a program as 'cmd:program {instance}'.",
+        ),
+    ] = None,
+    bound: Annotated[
+        str | None, Panel.METHODS.option("METHOD", "The lower bound to test, given likewise.")
+    ] = None,
     formulation: Annotated[
-        str | None, Option(metavar="FILE.py:F", help="Your own PuLP or CP-SAT model.")
+        str | None,
+        Panel.METHODS.option("METHOD", "Your own PuLP or CP-SAT model, as file.py:function."),
     ] = None,
-    unit_weights: Annotated[bool, Option("--unit-weights", help="Keep every weight at 1.")] = False,
-    max_jobs: Annotated[
-        int | None,
-        Option(metavar="N", help="The most jobs. [default: 8; formulation: 5; exhaustive: 2]"),
-    ] = None,
-    min_value: Annotated[
-        int, Option(metavar="V", help="The least processing time and weight.")
-    ] = 0,
-    max_value: Annotated[
-        int | None,
-        Option(
-            metavar="V",
-            help="The largest number. [default: 1000000; own problem: 30; "
-            "formulation: 10; exhaustive: 3]",
+    ratio: Annotated[
+        float | None,
+        Panel.METHODS.option(
+            "R", "Test a guarantee: the heuristic fails if it costs over R times the optimum."
         ),
     ] = None,
     machines: Annotated[
-        int, Option(metavar="M", help="Machines: identical, uniform and unrelated are all tried.")
+        int,
+        Panel.PROBLEM.option(
+            "M", "The number of machines. Identical, uniform and unrelated ones are all tried."
+        ),
     ] = 1,
-    where: Annotated[
-        str | None, Option(metavar="FILE.py:F", help="Try only instances for which F is true.")
+    max_jobs: Annotated[
+        int | None,
+        Panel.SEARCH.option(
+            "N",
+            "The most jobs in an instance, up to 14.",
+            default="8, or 5 with --formulation, or 2 with --exhaustive",
+        ),
     ] = None,
-    ratio: Annotated[
-        float | None, Option(metavar="R", help="Fail a heuristic above R times the optimum.")
+    min_value: Annotated[
+        int,
+        Panel.SEARCH.option(
+            "V", "The least processing time and weight. Give 1 for a rule that divides by them."
+        ),
+    ] = 0,
+    max_value: Annotated[
+        int | None,
+        Panel.SEARCH.option(
+            "V",
+            "The largest time, date or weight.",
+            default="1000000, or 30 for your own problem, or 10 with --formulation, or 3 with "
+            "--exhaustive",
+        ),
+    ] = None,
+    unit_weights: Annotated[
+        bool, Panel.SEARCH.flag("--unit-weights", "Keep every weight at 1.")
+    ] = False,
+    where: Annotated[
+        str | None,
+        Panel.SEARCH.option(
+            "FUNCTION", "Try only the instances for which your file.py:function returns True."
+        ),
     ] = None,
     exhaustive: Annotated[
-        bool, Option("--exhaustive", help="Try every instance within the limits.")
+        bool,
+        Panel.SEARCH.flag("--exhaustive", "Try every instance up to --max-jobs and --max-value."),
     ] = False,
     time_limit: Annotated[
         float | None,
-        Option(
-            metavar="SECONDS", help="Of search. [default: 6; formulation: 20; exhaustive: none]"
+        Panel.LIMITS.option(
+            "SECONDS",
+            "How long to search. Shrinking what is found comes on top.",
+            default="6, or 20 with --formulation, or no limit with --exhaustive or --max-instances",
         ),
     ] = None,
     max_instances: Annotated[
-        int | None, Option(metavar="N", help="End after N instances, whatever the time.")
+        int | None,
+        Panel.LIMITS.option(
+            "N", "Stop after N instances, which gives the same result on a slow or a fast computer."
+        ),
     ] = None,
     method_time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="Time after which one call counts as hung.")
+        float, Panel.LIMITS.option("SECONDS", "The time after which one call counts as hung.")
     ] = 2,
     seed: Seed = 0,
     out: Annotated[
-        str | None, Option(metavar="FILE", help="Save the instance, as .json, .csv or .txt.")
+        str | None,
+        Panel.OUTPUT.option("FILE", "Save the instance that is found, as .json, .csv or .txt."),
     ] = None,
 ) -> None:
-    """Find a small instance on which a heuristic, bound or formulation is wrong, or does worst."""
+    """Find a small instance on which a method is wrong or does worst.
+
+    Give one heuristic, bound or formulation. It runs on many small instances, each of which is
+    also solved exactly, and the smallest counterexample is printed. The exit status is 1 if the
+    method crashes, hangs or gives an invalid answer, and 0 if it only misses the optimum.
+    """
     from truegap.hunting.hunt import hunt
     from truegap.io.writing import writer_for
     from truegap.methods.user_specs import parse_spec

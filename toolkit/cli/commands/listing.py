@@ -1,41 +1,108 @@
 """`truegap list`."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from truegap.cli.help import Panel
+from truegap.cli.terminal import definitions, paragraph
+
+if TYPE_CHECKING:
+    from truegap.methods.catalogue.method import Method
+    from truegap.models.problem import Problem
+
+EXAMPLES = """
+# What there is for weighted tardiness.
+truegap list --problem tardiness
+"""
+_COLUMN = 25  # where the descriptions start
+_METHOD_TITLES = {
+    "exact": "Exact methods (solve --method NAME, compare --exact NAME)",
+    "heuristic": "Heuristics (solve --method NAME, compare --heuristic NAME)",
+    "bound": "Lower bounds (solve --method NAME, compare --bound NAME)",
+}
+_NOTATION = [
+    ("n, m", "The numbers of jobs and machines"),
+    ("p, r, d, w", "A job's processing time, release date, due date and weight"),
+    ("a, α", "Its earliest date and its earliness weight"),
+    ("C, T, E", "Its completion time, tardiness and earliness"),
+    ("U, V", "1 if it is late, and 1 if it is early"),
+    ("1, Q, R", "One machine, uniform machines, unrelated machines"),
+    ("EDD, WSPT, LWPT", "The orders by rising d, rising p/w and falling p/w"),
+]
 
 
 def command(
-    problem: Annotated[str | None, Option(metavar="P", help="Only this problem's.")] = None,
+    problem: Annotated[
+        str | None,
+        Panel.PROBLEM.option("NAME", "Show only what applies to this problem.", default="all"),
+    ] = None,
 ) -> None:
-    """Show the problems, methods, bounds and families."""
-    from truegap.alignment import aligned
-    from truegap.methods.catalogue import METHODS
-    from truegap.models.families import FAMILIES, family_options
+    """Show the built-in problems, methods and families of instances.
+
+    Their names are what --problem, --method, --heuristic, --bound and --family take.
+    """
     from truegap.models.problems import PROBLEMS, find_problem
 
-    problems = list(PROBLEMS.values()) if problem is None else [find_problem(problem)]
+    only = None if problem is None else find_problem(problem)
+    problems = list(PROBLEMS.values()) if only is None else [only]
+    rows = [(each.name, f"{each.notation}: minimise {each.summary}") for each in problems]
+    sections = {
+        "Problems (--problem NAME)": [definitions(rows, _COLUMN)],
+        **{title: list(_methods(kind, only)) for kind, title in _METHOD_TITLES.items()},
+        "Families of random instances (generate NAME, compare --family NAME)": list(
+            _families(problems)
+        ),
+        "Notation": [definitions(_NOTATION, _COLUMN)],
+    }
+    for title, blocks in sections.items():
+        print(title, "=" * len(title), "\n\n".join(blocks), "", sep="\n")
+    print("A method is for any number of machines, unless its heading says otherwise.")
+    if only is None:
+        print("`truegap list --problem NAME` shows only what applies to one problem.")
 
-    def methods(kind: str) -> list[list[str]]:
-        return [
-            [method.name, method.setting, f"{method.summary} ({method.source})"]
-            for method in METHODS
-            if method.kind == kind and any(map(method.problems, problems))
-        ]
+
+def _methods(kind: str, only: "Problem | None") -> Iterator[str]:
+    """A block for each setting, with auto's first. The special cases come last."""
+    from truegap.methods.catalogue import METHODS
+
+    settings: dict[str, list[tuple[str, str]]] = {}
+    special_cases = []
+    for method in METHODS:
+        if method.kind != kind or not (only is None or method.problems(only)):
+            continue
+        setting = method.setting if only is None else method.setting_among([only])
+        if method.case is None:
+            settings.setdefault(setting, []).append((method.name, _described(method)))
+        else:
+            special_cases.append((method.name, f"For {setting}. {_described(method)}"))
+    for setting, rows in sorted(settings.items(), key=lambda block: "auto" not in dict(block[1])):
+        yield _block(f"For {setting}:", rows)
+    if special_cases:
+        yield _block("Special cases, which auto recognises by itself:", special_cases)
+
+
+def _described(method: "Method") -> str:
+    from truegap.methods.catalogue.method import OWN, TEXTBOOK
+
+    return method.summary + ("" if method.source in (OWN, TEXTBOOK) else f" ({method.source})")
+
+
+def _families(problems: "list[Problem]") -> Iterator[str]:
+    from truegap.models.families import FAMILIES, family_options
 
     def flags(family: str) -> str:
-        return " ".join(f"--{option.replace('_', '-')}" for option in family_options(family))
+        return ", ".join(f"--{option.replace('_', '-')}" for option in family_options(family))
 
-    sections = {
-        "Problems": [[each.name, f"{each.notation}: {each.summary}"] for each in problems],
-        "Exact methods": methods("exact"),
-        "Heuristics": methods("heuristic"),
-        "Bounds": methods("bound"),
-        "Families": [
-            [name, family.problem, f"{family.summary} ({flags(name)})"]
+    for problem in problems:
+        rows = [
+            row
             for name, family in FAMILIES.items()
-            if PROBLEMS[family.problem] in problems
-        ],
-    }
-    tables = {title: aligned([["", *row] for row in rows]) for title, rows in sections.items()}
-    print("\n\n".join(f"{title}\n{table}" for title, table in tables.items()))
+            if family.problem == problem.name
+            for row in [(name, family.summary), ("", f"Options: {flags(name)}")]
+        ]
+        if rows:
+            yield _block(f"For {problem.name}:", rows)
+
+
+def _block(heading: str, rows: list[tuple[str, str]]) -> str:
+    return f"{paragraph(heading)}\n{definitions(rows, _COLUMN)}"

@@ -4,23 +4,38 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
+from truegap.cli.help import Panel, argument
 from truegap.cli.options import By
+
+EXAMPLES = """
+# Run a study, and then group its tables by the family's parameter k1.
+truegap compare --family windows --jobs 10 --heuristic eoo --out study
+truegap report study --by k1
+"""
 
 
 def command(
-    folder: Annotated[Path, Argument(metavar="DIR", help="What `compare` was given as --out.")],
+    folder: Annotated[Path, argument("DIR", "The study's folder, as given to `compare --out`.")],
     by: By = None,
     problem: Annotated[
-        list[str] | None, Option(metavar="FILE.py:NAME", help="Your own problem, named again.")
+        list[str] | None,
+        Panel.PROBLEM.option(
+            "FILE.py:NAME",
+            "If the study is of a problem of your own, name it again, since the folder holds no "
+            "code. May be repeated.",
+        ),
     ] = None,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Write here, and leave the study's report as it is."),
+        Panel.OUTPUT.option(
+            "DIR", "Write the report to another folder.", default="the study's own folder"
+        ),
     ] = None,
 ) -> None:
-    """Write a study's report again, perhaps grouped in another way. No method runs."""
+    """Write a study's report again, perhaps grouped in another way.
+
+    It reads the results that `compare` kept, so no method runs again.
+    """
     from truegap.reports.aggregation import class_columns
     from truegap.reports.console import summary_text
     from truegap.studies.study import load_study

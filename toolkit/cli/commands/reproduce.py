@@ -4,37 +4,72 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit
 
+from truegap.cli.help import Panel, argument
+from truegap.cli.interruption import ending_on_ctrl_c
 from truegap.cli.options import Seed
 
-_INTERRUPTED = 130
+EXAMPLES = """
+# A small version of the experiment of Oyetunji and Oluleye.
+truegap reproduce oyetunji --quick
+"""
+_MOST_WORKERS = 4  # unless asked for: more finish sooner, and each holds its own libraries
 
 
 def command(
     paper: Annotated[
-        str, Argument(metavar="PAPER", help="akinrinde, oyetunji, adamu or abdul-razaq.")
+        str,
+        argument(
+            "PAPER",
+            "The paper, by its first author: akinrinde or oyetunji (tardy jobs), adamu "
+            "(just-in-time jobs on parallel machines) or abdul-razaq (earliness).",
+        ),
     ],
-    quick: Annotated[bool, Option("--quick", help="A few instances of some sizes.")] = False,
+    quick: Annotated[
+        bool, Panel.FAMILY.flag("--quick", "Run only a few instances of some of the sizes.")
+    ] = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Keep the studies and tables here, and resume.")
+        Path | None,
+        Panel.OUTPUT.option(
+            "DIR",
+            "Keep the results, tables and reports in this folder. If the run is stopped, the same "
+            "command goes on from there.",
+        ),
     ] = None,
-    count: Annotated[int | None, Option(metavar="N", help="Instances of each size.")] = None,
+    count: Annotated[
+        int | None,
+        Panel.FAMILY.option(
+            "N", "How many instances to draw of each size.", default="depends on the paper"
+        ),
+    ] = None,
     time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Time for each proof. [default: by paper]")
+        float | None,
+        Panel.LIMITS.option(
+            "SECONDS", "The time to prove each optimum.", default="depends on the paper"
+        ),
     ] = None,
     workers: Annotated[
-        int | None, Option(metavar="N", help="Runs at a time. [default: the cores, up to 4]")
+        int | None,
+        Panel.RUNNING.option(
+            "N",
+            "How many runs go on at once on this computer.",
+            default=f"one for each core, up to {_MOST_WORKERS}",
+        ),
     ] = None,
     seed: Seed = 0,
 ) -> None:
-    """Rerun a paper's experiment, with the true optimum added."""
+    """Rerun a paper's experiment, with the true optimum added.
+
+    It prints the paper's tables from newly drawn instances, and says whether each of the paper's
+    conclusions holds.
+    """
     from truegap.models.runtime.machine import available_cores
     from truegap.reports.aggregation import FAILED
     from truegap.reproduction.reproduce import reproduce
 
-    workers = min(available_cores(), 4) if workers is None else workers
-    try:
+    workers = min(available_cores(), _MOST_WORKERS) if workers is None else workers
+    with ending_on_ctrl_c(out):
         found = reproduce(
             paper,
             quick=quick,
@@ -44,9 +79,6 @@ def command(
             seed=seed,
             workers=workers,
         )
-    except KeyboardInterrupt:
-        print("Interrupted." + " The same command goes on from here." * bool(out), file=sys.stderr)
-        raise Exit(_INTERRUPTED) from None
     print(found)
     if out is not None:
         print(f"Wrote {out / 'reproduction.html'} and {out / 'report.html'}.", file=sys.stderr)

@@ -2,46 +2,89 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
-from truegap.cli.options import MemoryLimit, Seed, Solver, TimeLimit, with_option_groups
+from truegap.cli.help import Panel
+from truegap.cli.options import InstanceFile, Seed, with_option_groups
 from truegap.cli.reading import ReadOptions
 
 if TYPE_CHECKING:
     from truegap.models.result import Result
     from truegap.models.schedule import Schedule
 
+EXAMPLES = """
+# Minimise the weight of the late jobs, and draw the schedule.
+truegap solve examples/jobs.csv --gantt schedule.png
+
+# Minimise weighted tardiness on two identical machines.
+truegap solve examples/tardiness.csv --problem tardiness --machines 2
+"""
+
 
 @with_option_groups
 def command(
-    file: Annotated[str, Argument(metavar="FILE", help="An instance, or - for standard input.")],
+    file: InstanceFile,
     reading: ReadOptions,
     method: Annotated[
         str,
-        Option(
-            metavar="M", help="A name from `truegap list`, or your own heuristic: file.py:function."
+        Panel.METHODS.option(
+            "NAME",
+            "An exact method, heuristic or bound from `truegap list`, or your own heuristic as "
+            "file.py:function. auto is the fastest exact method.",
         ),
     ] = "auto",
-    time_limit: TimeLimit = 60,
-    memory_limit: MemoryLimit = None,
-    threads: Annotated[int | None, Option(metavar="N", help="Cores to use. [default: all]")] = None,
-    solver: Solver = None,
-    seed: Seed = 0,
-    iterations: Annotated[int | None, Option(metavar="N", help="Moves of a local search.")] = None,
-    json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
-    gantt: Annotated[
-        str | None, Option(metavar="PNG", help="Draw the schedule, as .png, .pdf or .svg.")
+    time_limit: Annotated[
+        float, Panel.LIMITS.option("SECONDS", "Stop after this long, with the best found so far.")
+    ] = 60,
+    memory_limit: Annotated[
+        str | None,
+        Panel.LIMITS.option(
+            "SIZE",
+            "The memory for the whole process, such as 500MB or 2GB.",
+            default="1.5GB more than it holds at the start",
+        ),
     ] = None,
-    out: Annotated[str | None, Option(metavar="FILE", help="Save it, as .json or .csv.")] = None,
+    threads: Annotated[
+        int | None, Panel.RUNNING.option("N", "How many cores to use.", default="all")
+    ] = None,
+    solver: Annotated[
+        str | None,
+        Panel.METHODS.option(
+            "NAME", "For a MILP or its LP relaxation, the solver, by PuLP's name.", default="HiGHS"
+        ),
+    ] = None,
+    seed: Seed = 0,
+    iterations: Annotated[
+        int | None,
+        Panel.METHODS.option(
+            "N", "For a local search, how long it goes on.", default="the method's own choice"
+        ),
+    ] = None,
+    json: Annotated[bool, Panel.OUTPUT.flag("--json", "Print the result as JSON.")] = False,
+    gantt: Annotated[
+        str | None,
+        Panel.OUTPUT.option("FILE", "Draw the schedule as a Gantt chart: .png, .pdf or .svg."),
+    ] = None,
+    out: Annotated[
+        str | None, Panel.OUTPUT.option("FILE", "Save the result, as .json or .csv.")
+    ] = None,
     certificate: Annotated[
-        str | None, Option(metavar="JSON", help="Write a proof that `truegap verify` checks.")
+        str | None,
+        Panel.OUTPUT.option(
+            "FILE", "Save a proof of the result as JSON, which `truegap verify` checks."
+        ),
     ] = None,
     start_from: Annotated[
         str | None,
-        Option(metavar="FILE", help="A schedule to begin with, and to do no worse than."),
+        Panel.METHODS.option(
+            "FILE",
+            "A schedule to begin with, in any form that `check` reads. The result is never worse.",
+        ),
     ] = None,
 ) -> None:
-    """Prove an optimum, or run one heuristic or bound."""
+    """Find an optimal schedule, or run one heuristic or bound.
+
+    The status is "optimal" only when a proven lower bound equals the schedule's cost. At a limit,
+    or on Ctrl-C, you get the best schedule so far and a valid lower bound.
+    """
     from truegap.io.writing import result_json, write, writer_for
     from truegap.methods.user_specs import parse_spec
     from truegap.models.result import Result
@@ -74,14 +117,15 @@ def command(
 def _as_text(result: "Result") -> str:
     from truegap.alignment import aligned
     from truegap.models.numbers import as_text
+    from truegap.reports.formats import counted
 
     instance, values = result.instance, result.to_dict(exact=True)
-    machines = f"{instance.num_machines} machine{'s' * (instance.num_machines > 1)}"
+    machines = counted(instance.num_machines, "machine")
     stopped = (
         "" if result.stop_reason in ("proof", "finished") else f" (stopped: {result.stop_reason})"
     )
     facts = {
-        "problem": f"{result.problem}, {instance.num_jobs} jobs on {machines}",
+        "problem": f"{result.problem}, {counted(instance.num_jobs, 'job')} on {machines}",
         "method": result.method,
         "status": result.status + stopped,
         "reason": result.infeasibility,

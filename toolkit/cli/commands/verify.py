@@ -2,20 +2,41 @@
 
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit
+
+from truegap.cli.help import Panel, argument
+
+EXAMPLES = """
+# Make a certificate, and check it.
+truegap solve examples/jobs.csv --certificate proof.json
+truegap verify proof.json
+
+# Save the verifier, for a reader who does not have truegap.
+truegap verify --save-verifier verifier.py
+"""
 
 
 def command(
     path: Annotated[
         str | None,
-        Argument(metavar="PATH", help="A certificate, or the folder of `compare --certify`."),
+        argument(
+            "[PATH]",
+            "A certificate from `solve --certificate`, or the folder of a study that ran with "
+            "`compare --certify`.",
+        ),
     ] = None,
     save_verifier: Annotated[
         str | None,
-        Option(metavar="PY", help="Write the verifier as one file that needs only NumPy."),
+        Panel.OUTPUT.option(
+            "FILE", "Write the verifier as one Python file, which needs only NumPy."
+        ),
     ] = None,
 ) -> None:
-    """Check a certificate's schedule and lower bound, trusting no solver."""
+    """Check a proof of optimality, trusting no solver.
+
+    A certificate is a file that holds an instance, a schedule, and a proof of a lower bound. The
+    verifier checks them with code of its own. The exit status is 1 if a claim does not hold.
+    """
     from truegap import certificates
     from truegap.models.errors import InputError
     from truegap.models.runtime.output import refuse_to_replace
