@@ -15,8 +15,6 @@ from truegap.models.result import Result
 from truegap.models.runtime.budget import Budget
 from truegap.models.schedule import Schedule
 
-Jobs = NDArray[np.int64]
-
 _WORK = 0.7 * MAX_WORK  # so that a slower machine still checks it within about a minute
 _JOBS_TOGETHER = 30  # small parts are joined, since each part has an overhead in the check
 _COARSER = 4  # the factor between the units of time that are tried
@@ -75,7 +73,7 @@ def prove_bound(whole: StatedInstance, result: Result, budget: Budget) -> Proof:
 
 def _groups(
     instance: Instance, schedule: Schedule | None, least: NDArray[Any]
-) -> Iterator[tuple[Jobs, int | None]]:
+) -> Iterator[tuple[NDArray[np.int64], int | None]]:
     """Sets of jobs whose optima add up to the whole one, each with what the schedule pays for it.
 
     Each is in order of due date, which is the order that the verifier then prefers on a tie.
@@ -113,7 +111,7 @@ def _marginal_costs(instance: Instance, schedule: Schedule | None) -> NDArray[np
 
 def _prove_part(
     whole: StatedInstance,
-    jobs: Jobs,
+    jobs: NDArray[np.int64],
     bound: int,
     prices: NDArray[np.float64],
     budget: Budget,

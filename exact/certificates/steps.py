@@ -179,8 +179,8 @@ def _branch(finder: PriceFinder, narrowed: Network) -> tuple[int, list[int], int
     """
     net, part = finder.network, finder.network.part
     used = [
-        (path, share)
-        for (_, path), share in zip(finder.paths, finder.shares, strict=True)
+        (path.arcs, share)
+        for path, share in zip(finder.paths, finder.shares, strict=True)
         if share > 1e-6
     ]
     arcs = np.concatenate([np.empty(0, dtype=np.int64), *(path for path, _ in used)])

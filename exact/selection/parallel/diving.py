@@ -67,7 +67,7 @@ class Diver:
             if parent.bound >= self.incumbent.cost:
                 continue
             shop, machine = parent.shop.running(column)
-            given = given | {machine: column.path.tolist()}
+            given = given | {machine: column.jobs.tolist()}
             child = parent.child(shop)
             self.nodes += 1
             if len(given) < machines:

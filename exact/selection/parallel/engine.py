@@ -42,6 +42,7 @@ _KNAPSACK_SHARE = 3  # of the tree's time, for bin completion
 _LONG_PATH_JOBS, _LONG_PATH_SHARE = 150, 0.5  # for the tree, where the sweeps lead
 _FEW_MACHINES = 4  # up to here sweeps often give the proof, and neighbourhoods add little
 _LAGGING_SHARE = 0.3  # for whichever of those two then lags
+_LEADING_SHARE = 6  # for neighbourhoods where they lead, so that they keep a thread as they tire
 _HANDICAP = 1.5  # the less likely strategies start as if they had run for so many seconds already
 _MANY_JOBS, _CLOSING_SECONDS = 10_000, 1e-5  # for each, to join the parts and check the schedule
 
@@ -117,12 +118,16 @@ def _exact_strategies(incumbent: ShopIncumbent, budget: Budget) -> list[Strategy
         return [Strategy(search_knapsacks(incumbent, knapsacks, budget), _KNAPSACK_SHARE), tree]
     sweeps = Strategy(search_sweeps(incumbent, budget))
     neighbourhoods = Strategy(search_neighbourhoods(incumbent, budget))
+    has_many_machines = incumbent.instance.num_machines > _FEW_MACHINES
     # Column generation is slowest on the long paths of many jobs with wide windows.
     if len(incumbent.jobs) >= _LONG_PATH_JOBS and has_early_releases(incumbent.shop):
-        tree.share = _LONG_PATH_SHARE
+        if has_many_machines:  # the bound is soon right, and it is the schedule that lacks
+            sweeps.share, neighbourhoods.share = _LAGGING_SHARE, _LEADING_SHARE
+        else:
+            tree.share = _LONG_PATH_SHARE
         return [sweeps, neighbourhoods, tree]
     neighbourhoods.seconds = _HANDICAP
-    if incumbent.instance.num_machines > _FEW_MACHINES:
+    if has_many_machines:
         sweeps.seconds, sweeps.share = _HANDICAP, _LAGGING_SHARE
     else:
         neighbourhoods.share = _LAGGING_SHARE

@@ -38,7 +38,7 @@ _OTHERS = single.TIME
 LOW, HIGH, OFFSET, ORIGIN, SCALE, WAKE = range(6)
 _START_BITS = 43  # a trail entry holds an occurrence above these bits, and its start in them
 NEVER = 2**_START_BITS
-_RIVALS = 2000  # labels of the same set that a new one is compared with: more drop more, but slowly
+_RIVALS = 600  # labels of the same set that a new one is compared with: more drop more, but slowly
 # The kept labels of one set form a k-d tree. A node's row holds its two children, and from _POINT
 # on its coordinates, which are minus its weight on time and its times. Then come the least
 # coordinates in its subtree.

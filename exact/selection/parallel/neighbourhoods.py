@@ -102,7 +102,7 @@ def _dive(incumbent: ShopIncumbent, budget: Budget) -> Iterator[None]:
             break
         kind = int(np.flatnonzero(shop.counts)[-1])
         machine = shop.machines[kind][0]
-        paths = [list(dict.fromkeys(each.path.tolist())) for each in seen if each.kind == kind]
+        paths = [list(dict.fromkeys(each.jobs.tolist())) for each in seen if each.kind == kind]
         paths.sort(key=lambda path: -prices[path].sum())
         lanes = [sequenced(instance, machine, path) for path in paths[:_TRIES]]
         orders[machine] = max(lanes, key=lambda lane: prices[lane].sum())

@@ -24,7 +24,8 @@ _SMOOTHING = 0.9, 0.7, 0.4, 0.0  # the weight of the best prices so far, in each
 _SURE_TRIES = 2  # of those, how many are made even if the first found a path
 _TAIL = 0.01  # the share of a node's gap that column generation may leave open
 _ROUNDS_TO_TIRE = 4  # after so many rounds, a node that cannot be pruned leaves four times that
-_DIVE_ROUNDS = 12  # of column generation at a step of a dive, which needs no exact bound
+_DIVE_ROUNDS = 30  # of column generation at a step of a dive, which needs no exact bound
+_ROUNDS_PER_JOB = 100  # of column generation at most, in case rounding errors make it cycle
 _STEPS_PER_TURN = 10  # subgradient steps between yields
 _ROOT_PATIENCE = 8  # steps without a better bound, before the step shrinks
 _MOST_WARM_ROUNDS = 100  # subgradient steps from a parent's prices, which are nearly right
@@ -94,18 +95,18 @@ class NodeSolver:
         best, columns = self._warm_up(node, best)
         if self.prunes(node, best):
             return
-        master = self._master(node, columns)
+        master = self._master(node, best, columns)
         for rounds in count():
-            if not master.solve(self.budget):
+            if not master.solve(best, self.budget):
                 return
-            if self._has_converged(node, master, best, rounds) or (
-                roughly and rounds >= _DIVE_ROUNDS
-            ):
+            if rounds >= (_DIVE_ROUNDS if roughly else _ROUNDS_PER_JOB * node.shop.num_jobs):
                 break
-            best, added = self._add_columns(master, best)
+            added = 0
+            if not self._has_converged(node, master, best, rounds):
+                best, added = self._add_columns(master, best)
             if self.prunes(node, best):
                 return
-            if not added:
+            if not added and not master.widen():
                 break
             yield
 
@@ -127,7 +128,7 @@ class NodeSolver:
         ascent = self._relaxation.search_from(best)
         return self._relaxation.climb(ascent, rounds, self._cost, best, columns), columns
 
-    def _master(self, node: Node, columns: list[MachinePath]) -> Master:
+    def _master(self, node: Node, best: Priced, columns: list[MachinePath]) -> Master:
         shop = node.shop
         if self._flow:
             self._flow.move_to(shop)
@@ -136,7 +137,8 @@ class NodeSolver:
                 shop, node.columns[-_FIRST_FLOWS_PER_KIND * len(shop.machines) :]
             )
             node.columns = []
-        return self._flow or PathMaster(shop, node.columns + columns)
+        paths = columns[::-1] + node.columns  # the likeliest first, since not all may find room
+        return self._flow or PathMaster(shop, self.grid, best, self.incumbent.cost, paths)
 
     def _has_converged(self, node: Node, master: Master, best: Priced, rounds: int) -> bool:
         """Whether to stop generating columns. Patience wanes once the node cannot be pruned."""
@@ -160,7 +162,7 @@ class NodeSolver:
             mixed = smoothing * best.prices + (1 - smoothing) * duals
             priced = self._relaxation.at(np.rint(mixed).astype(np.int64), exactly=True)
             best = best.or_better(priced)
-            added += master.add(priced.columns, if_improving=True)
+            added += master.add(priced.columns)
         return best, added
 
 

@@ -16,7 +16,11 @@ class MachinePath(NamedTuple):
     """Jobs in order, for one machine of a kind. A job may repeat."""
 
     kind: int
-    path: Array
+    jobs: Array
+
+    @property
+    def cost(self) -> int:
+        return 0  # only the jobs that no machine runs cost anything
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from truegap.exact.sequencing.parallel.master import BoxedMaster, MixedRuns
+from truegap.exact.sequencing.parallel.master import MixedRuns, RunMaster
 from truegap.exact.sequencing.parallel.network import MoveNetwork
 from truegap.exact.sequencing.parallel.workload import ParallelWorkload
 
@@ -25,7 +25,7 @@ class Split(NamedTuple):
         return (runs.job == self.job) & (holds != side)
 
 
-def choose_split(workload: ParallelWorkload, master: BoxedMaster, gap: float) -> Split | None:
+def choose_split(workload: ParallelWorkload, master: RunMaster, gap: float) -> Split | None:
     """Of the splits that cut deepest into the solution, the one that raises both sides most."""
     runs = master.runs()
     used = runs.take(runs.share > 0)

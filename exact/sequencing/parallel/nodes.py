@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from truegap.exact.core.incumbent import Incumbent
+from truegap.exact.core.master import MOST_ROWS
 from truegap.exact.core.pricing import Prices, PriceSearch
 from truegap.exact.sequencing.parallel.branching import Split, any_split, choose_split
 from truegap.exact.sequencing.parallel.building import count_pairs, ladder, paired
 from truegap.exact.sequencing.parallel.improving import Improver
 from truegap.exact.sequencing.parallel.labelling import JointLabelling
-from truegap.exact.sequencing.parallel.master import BoxedMaster
+from truegap.exact.sequencing.parallel.master import RunMaster
 from truegap.exact.sequencing.parallel.network import (
     RUNG,
     MoveNetwork,
@@ -23,7 +24,6 @@ from truegap.exact.sequencing.parallel.workload import ParallelWorkload
 from truegap.models.runtime.budget import Budget
 from truegap.models.schedule import Orders
 
-_MOST_ROWS = 600  # of a master; larger instances get subgradient steps alone
 _ASCENT_ROUNDS, _ROUNDS_ALONE = 150, 3000  # subgradient steps before a master, and without one
 _PATIENCE = 8  # steps without a better bound, before the step shrinks
 _FIRST_STEP, _SMALLEST_STEP = 0.5, 1e-3  # as shares of the step that would reach the cutoff
@@ -62,7 +62,9 @@ class NodePricer:
     ) -> None:
         self.workload, self.incumbent, self.budget = workload, incumbent, budget
         self.scale = PriceScale.choose(workload, self.cutoff)
-        self.has_master = workload.jobs + workload.kinds <= _MOST_ROWS
+        self.has_master = (
+            workload.jobs + workload.kinds <= MOST_ROWS
+        )  # otherwise subgradient steps serve
         self._improver = improver
 
     @property
@@ -106,7 +108,7 @@ class NodePricer:
 
     def price(
         self, node: TreeNode
-    ) -> Generator[None, None, tuple[PathRelaxation, BoxedMaster | None]]:
+    ) -> Generator[None, None, tuple[PathRelaxation, RunMaster | None]]:
         """Raise the node's bound as far as prices can, and narrow its network."""
         network = node.network
         if node.side:
@@ -162,7 +164,7 @@ class NodePricer:
 
     def _generate_paths(
         self, node: TreeNode, relaxation: PathRelaxation
-    ) -> Generator[None, None, BoxedMaster | None]:
+    ) -> Generator[None, None, RunMaster | None]:
         """Column generation. The box grows whenever it is all that holds the prices back."""
         if self.prunes(node, relaxation.value):
             return None
@@ -173,7 +175,7 @@ class NodePricer:
         def gap() -> int:
             return max(1, int(self.scale.scaled(self.cutoff)) - relaxation.value)
 
-        master = BoxedMaster(relaxation, gap(), filter(is_left, node.paths))
+        master = RunMaster(relaxation, gap(), filter(is_left, node.paths))
         box, narrowed_at, centred_at = _FIRST_BOX * gap(), gap(), None
         for _ in range(_ROUNDS_PER_JOB * self.workload.jobs):
             if centred_at != (relaxation.value, box):
@@ -197,7 +199,7 @@ class NodePricer:
         relaxation.narrow(self.limit)
         return master
 
-    def _add_paths(self, master: BoxedMaster, relaxation: PathRelaxation) -> bool:
+    def _add_paths(self, master: RunMaster, relaxation: PathRelaxation) -> bool:
         for smoothing in _SMOOTHING:
             relaxation.evaluate(master.prices(smoothing))
             if master.add_improving(relaxation.paths()):
@@ -225,7 +227,7 @@ class NodePricer:
         return value
 
     def split(
-        self, node: TreeNode, relaxation: PathRelaxation, master: BoxedMaster | None
+        self, node: TreeNode, relaxation: PathRelaxation, master: RunMaster | None
     ) -> Split | None:
         """A split that takes some moves from each side, or None if each job has one move left."""
         split = None
@@ -237,7 +239,7 @@ class NodePricer:
             return split
         return any_split(network)
 
-    def round(self, master: BoxedMaster) -> None:
+    def round(self, master: RunMaster) -> None:
         """Run each job on the kind that has most of it, in the order of the mean ends."""
         workload, runs = self.workload, master.runs()
         shares, ends = np.zeros((2, workload.kinds, workload.jobs))

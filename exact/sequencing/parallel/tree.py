@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 from truegap.exact.core.open_nodes import OpenNodes
 from truegap.exact.core.pricing import beam_widths
 from truegap.exact.sequencing.parallel.labelling import JointLabelling
-from truegap.exact.sequencing.parallel.master import BoxedMaster
+from truegap.exact.sequencing.parallel.master import RunMaster
 from truegap.exact.sequencing.parallel.nodes import NodePricer, TreeNode
 from truegap.exact.sequencing.parallel.relaxation import PathRelaxation
 from truegap.models.runtime.budget import MEGABYTE
@@ -29,7 +29,7 @@ class BranchAndPrice:
     def __init__(self, pricer: NodePricer) -> None:
         self.pricer, self.incumbent, self.budget = pricer, pricer.incumbent, pricer.budget
         self._open: OpenNodes[TreeNode] = OpenNodes()
-        self._root: tuple[TreeNode, PathRelaxation, BoxedMaster | None] | None = None
+        self._root: tuple[TreeNode, PathRelaxation, RunMaster | None] | None = None
         self.has_tried_root = self._is_stuck = False
         self._directions = [True, False]  # values of `backwards` that are still worth a pass
         pairs = min(pricer.workload.jobs**2, _MOST_PAIRS)
@@ -104,7 +104,7 @@ class BranchAndPrice:
             self._directions = [better] if is_clear else [better, not better]
 
     def _settle(
-        self, node: TreeNode, relaxation: PathRelaxation, master: BoxedMaster | None
+        self, node: TreeNode, relaxation: PathRelaxation, master: RunMaster | None
     ) -> Steps:
         """Close a priced node by labelling, or else split it."""
         pricer = self.pricer

@@ -60,7 +60,7 @@ def test_the_engine_and_its_bound_agree_with_brute_force(setting):
 
 def without_prices(patch):
     """Good prices close small instances at once. With none, labels and splits have the work."""
-    patch.setattr(nodes, "_MOST_ROWS", 0)
+    patch.setattr(nodes, "MOST_ROWS", 0)
     patch.setattr(nodes, "_ROUNDS_ALONE", 0)
     patch.setattr(nodes.NodePricer, "_first_prices", lambda self: 0 * self.workload.tie_weight)
 
@@ -137,7 +137,7 @@ def test_a_failing_master_gives_no_false_proof(failure, monkeypatch):
 
     no_ascent(monkeypatch)
     monkeypatch.setattr(nodes, "_ROUNDS_PER_JOB", 2)
-    monkeypatch.setattr("truegap.exact.sequencing.parallel.master.pivot_to_optimum", faulty)
+    monkeypatch.setattr("truegap.exact.core.master.pivot_to_optimum", faulty)
     for instance in small_instances("earliness-tardiness", "unrelated")[:8]:
         assert search_from_above(instance) == optimum(instance), instance.to_dict()
 

@@ -110,6 +110,7 @@ def test_the_beams_alone_equal_cpsat():
 
 
 def test_a_failing_linear_program_gives_no_false_proof(monkeypatch):
-    monkeypatch.setattr(nodes.Master, "solve", lambda *_: False)
+    for master in (nodes.FlowMaster, nodes.PathMaster):
+        monkeypatch.setattr(master, "solve", lambda *_: False)
     for instance, least in medium_instances()[:12]:
         assert searched(instance).bound <= least
