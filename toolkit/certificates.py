@@ -1,6 +1,5 @@
 """`verify`, and the certificate of a result."""
 
-import json
 import math
 import os
 from collections.abc import Iterator
@@ -94,10 +93,9 @@ def _verify_in_study(name: str, claims: StudyClaims) -> Verification:
     shown = _verification(finding)
     if not finding.valid:
         return shown
-    stated = json.loads(path.read_bytes())["instance"]
+    stated, scale = finding.instance.stated, finding.instance.cost_scale
     least = math.inf if finding.is_infeasible else finding.lower_bound
     most = math.inf if finding.objective is None else finding.objective
-    scale = verifier.StatedInstance(stated).cost_scale
     if cause := claims.disagreement(name, stated, shown, least, most, scale):
         text = f"{shown.text}\nNOT PROVEN: {cause}"
         return replace(shown, valid=False, is_optimal=False, is_infeasible=False, text=text)
@@ -162,6 +160,6 @@ def _verification(finding: verifier.Conclusion) -> Verification:
         is_infeasible=finding.is_infeasible,
         objective=None if objective is None else plain(objective),
         lower_bound=None if bound is None else plain(bound),
-        fingerprint=finding.fingerprint,
+        fingerprint=finding.instance.fingerprint,
         text=finding.text,
     )

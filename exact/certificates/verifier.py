@@ -8,7 +8,7 @@ that is no certificate.
 To prove a bound B, we suppose that some schedule costs less than B, and fix one optimal schedule,
 the *canonical* one. Each machine's share of it is a path in a network over time. Every step below
 keeps those paths, so when nothing is left, no schedule costs less than B. The lemmas are proven in
-truegap's manual, under "Certificates". All numbers are integers: 64-bit ones where a bound worked
+truegap's manual (docs/soundness.md). All numbers are integers: 64-bit ones where a bound worked
 out beforehand shows that they cannot overflow, and Python's own otherwise.
 """
 
@@ -28,7 +28,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 FORMAT, VERSION = "truegap-certificate", 1
-MAX_BYTES, HUGE = 32 * 2**20, 10**200  # of the file, and of any number in it
+MAX_BYTES, MAX_MACHINES, HUGE = 32 * 2**20, 1000, 10**200  # any number is below HUGE
 MAX_MEMORY, ARC_BYTES = 1500 * 2**20, 90  # what an arc takes at the peak, with its share of tables
 MAX_WORK = 5_000_000_000  # a unit takes about 10 ns
 CALL = 1_000  # the work that a few NumPy calls take, however small their arrays
@@ -122,10 +122,12 @@ class StatedInstance:
     """The certificate's instance. `skip` is what a job costs if it misses its window."""
 
     def __init__(self, stated: dict[str, Any]) -> None:
+        self.stated = stated
         self.problem, rows = field(stated, "problem", str), field(stated, "times", list)
         self.due = due = integers(field(stated, "due", list), "due")
         n, self.machines = len(due), len(rows)
         expect(n and rows, "The instance has no jobs or no machines.")
+        expect(len(rows) <= MAX_MACHINES, f"It has more than {MAX_MACHINES} machines.")
         self.times = np.array([integers(row, "times", n, 0) for row in rows])
         self.release, self.earliest, weight = (
             integers(stated.get(key), key, n, 0) for key in ("release", "earliest", "weight")
@@ -393,7 +395,7 @@ class Network(NamedTuple):
             tails.append(node[first[is_kept]].astype(np.int32))
             seconds.append(second[is_kept].astype(np.int32))
             held += len(tails[-1])
-            meter.hold(ARC_BYTES * held, part.dtype)
+            meter.hold(ARC_BYTES * (held + len(node)), part.dtype)
         time, kind = (np.append(each, each[self.head]) for each in (self.time, self.kind))
         time[finish] += 1  # so that it stays the last node
         grown = self._replace(head=node).only(np.concatenate(seconds))
@@ -429,10 +431,8 @@ class Pricing:
         terms = len(net.roots) * (len(starts) + net.part.size + 2)
         largest = terms * (abs(prices).max() + net.part.bound * grid)
         self.network, self.far, dtype = net, 4 * largest, safe_type(largest)
-        meter.spend(
-            6 * len(time) + len(net.time) + 2 * CALL * len(starts) + 30 * len(prices), dtype
-        )
-
+        calls = 10 + 2 * len(starts)
+        meter.spend(6 * len(time) + len(net.time) + CALL * calls + 30 * len(prices), dtype)
         meter.hold(ARC_BYTES * len(time), dtype)
         self.reduced = net.cost.astype(dtype) * grid - np.append(prices, 0).astype(dtype)[net.job]
         self.ahead = np.full(len(net.time), self.far, dtype)  # the cheapest way on from each node
@@ -599,7 +599,7 @@ class Conclusion(NamedTuple):
     objective: Fraction | None
     lower_bound: Fraction | None
     is_infeasible: bool
-    fingerprint: str
+    instance: StatedInstance
     text: str
 
 
@@ -639,8 +639,8 @@ def check(document: Any) -> Conclusion:
             lines.append(f"{verdict}: no schedule costs less than {bound}.")
     except NotProvenError as error:
         text = "\n".join([*lines, f"NOT PROVEN: {error}"])
-        return Conclusion(False, None, None, False, instance.fingerprint, text)
-    return Conclusion(True, objective, bound, is_infeasible, instance.fingerprint, "\n".join(lines))
+        return Conclusion(False, None, None, False, instance, text)
+    return Conclusion(True, objective, bound, is_infeasible, instance, "\n".join(lines))
 
 
 def check_text(content: bytes) -> Conclusion:

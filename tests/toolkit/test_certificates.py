@@ -173,6 +173,13 @@ def test_a_proof_that_asks_for_too_much_is_stopped(path):
         verifier.Meter(work=10**6).spend(10**6)
 
 
+def test_a_file_with_more_machines_than_any_instance_is_refused(path):
+    instance = Instance([1], [1]).to_dict() | {"times": [[1]] * 1001}
+
+    with pytest.raises(InputError, match="more than 1000 machines"):
+        verify(edited(path, instance=instance))
+
+
 def test_a_path_that_cannot_be_written_is_refused_before_the_work(tmp_path):
     with pytest.raises(InputError, match="not a regular file"):
         solve(Instance([1], [1]), certificate=tmp_path)
