@@ -11,16 +11,14 @@ exclude_docs: |
   site/hooks.py
   __pycache__/
 hooks: [docs/site/hooks.py]
-extra_css: [site/extra.css]
+extra_css: [site/extra.css, site/code.css]
 
 theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  name: readthedocs
+  highlightjs: false
 
 plugins:
   - search
-  - offline
   - mkdocstrings:
       handlers:
         python:

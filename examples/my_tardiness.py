@@ -65,9 +65,9 @@ def ordering(instance):
     return model, read_orders
 
 
-def rush_orders(jobs, rng, share=0.2, tightness=0.5):
+def rush_orders(jobs, rng, share=0.2, pressure=0.5):
     """A generator: this share of the jobs is ten times as important as the rest."""
     processing = rng.integers(1, 101, jobs)
-    due = rng.integers(0, 1 + int(2 * (1 - tightness) * processing.sum()), jobs)
+    due = rng.integers(0, 1 + int(2 * (1 - pressure) * processing.sum()), jobs)
     weight = 1 + 9 * (rng.random(jobs) < share)
     return truegap.Instance(processing, due, weight=weight, problem="tardiness")

@@ -284,9 +284,8 @@ class Instance:
             The new instance. This one stays as it is.
 
         Raises:
-            InputError: If the changed values make no instance.
-            AttributeError: If `machines` or `speeds` is changed without `processing`, where the
-                times already depend on the machine.
+            InputError: If the changed values make no instance, as when `machines` or `speeds` is
+                changed without `processing`, where the times already depend on the machine.
         """
         arguments = self._arguments()
         if changes.get("problem") is not None:  # the old problem's own columns go with it
@@ -297,6 +296,11 @@ class Instance:
         if "times" not in changes and changes.keys() & {"processing", "machines", "speeds"}:
             del arguments["times"]
             if "processing" not in changes:
+                if (self.times != self.times[0]).any():
+                    raise InputError(
+                        "This instance's times depend on the machine. To change its machines, "
+                        "give processing or times as well."
+                    )
                 arguments["processing"] = self.processing
             if not changes.keys() & {"machines", "speeds"}:
                 arguments["machines"] = self.num_machines

@@ -58,7 +58,9 @@ class Schedule:
         )
 
     @classmethod
-    def from_orders(cls, instance: Instance, orders: Any) -> "Schedule":
+    def from_orders(
+        cls, instance: Instance, orders: Any = None, *, answer: Any = None
+    ) -> "Schedule":
         """Make the schedule in which the jobs run in a given order.
 
         The listed jobs run in that order, late or not, and are timed as cheaply as it allows. For
@@ -69,6 +71,7 @@ class Schedule:
             instance: The instance to schedule.
             orders: Whatever a heuristic may return. That is a list of job indices from 0 in running
                 order, one such list for each machine, or a `Schedule`, whose times are kept.
+            answer: Another name for `orders`.
 
         Returns:
             The checked and scored schedule.
@@ -76,6 +79,7 @@ class Schedule:
         Raises:
             InvalidScheduleError: If the orders give no valid schedule.
         """
+        orders = answer if orders is None else orders
         if isinstance(orders, Schedule):
             return cls(instance, orders.slots)
         return cls(instance, tuple(lay_out(instance, as_orders(instance, orders))))

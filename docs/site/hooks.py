@@ -1,4 +1,4 @@
-"""What MkDocs needs beyond mkdocs.yml: the package in its installed shape, and mathematics."""
+"""What MkDocs needs beyond mkdocs.yml: the package in its installed shape, colours and mathematics."""
 
 import html
 import re
@@ -10,6 +10,8 @@ from typing import Any
 from latex2mathml.converter import convert
 from mkdocs.exceptions import PluginError
 from mkdocs.plugins import event_priority
+from mkdocs.structure.files import File, Files
+from pygments.formatters import HtmlFormatter
 
 _ROOT = Path(__file__).parents[2]
 _BEFORE_PLUGINS = 100
@@ -24,6 +26,11 @@ def on_config(config: Any) -> None:
     for folder, target in (("toolkit", package), ("models", package / "models")):
         shutil.copytree(_ROOT / folder, target, ignore=ignore, dirs_exist_ok=True)
     config.plugins["mkdocstrings"].config.handlers["python"]["paths"] = [_sources.name]
+
+
+def on_files(files: Files, config: Any) -> None:
+    colours = HtmlFormatter(style="friendly", nobackground=True).get_style_defs(".highlight")
+    files.append(File.generated(config, "site/code.css", content=colours))
 
 
 def on_page_content(content: str, page: Any, **_: Any) -> str:

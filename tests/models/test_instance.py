@@ -56,3 +56,8 @@ def test_infeasibility_names_the_due_date_and_its_jobs():
     assert instance.why_infeasible() == (
         "The due date 6 cannot be met: the jobs due by then (A, B) take 7."
     )
+
+
+def test_machines_cannot_be_replaced_where_they_set_the_times():
+    with pytest.raises(InputError, match="times depend on the machine"):
+        Instance([2, 4], [3, 3], speeds=[1, 2]).replace(machines=3)

@@ -17,7 +17,7 @@ from truegap.models.problems import find_problem
 # release. The problem's further columns follow from FURTHER, and the job's times come last.
 OPENS, DUE, WEIGHT, FURTHER = range(4)
 
-Rows = list[list[int]]
+JobRows = list[list[int]]
 
 
 class HuntCase(NamedTuple):
@@ -30,7 +30,7 @@ class HuntCase(NamedTuple):
     slowness: tuple[int, ...]
     time: int
 
-    def rows(self) -> Rows:
+    def rows(self) -> JobRows:
         return list(map(list, self.jobs))
 
     def with_rows(self, rows: Iterable[Sequence[int]]) -> "HuntCase":
@@ -169,7 +169,7 @@ class Space:
                     return False
         return True
 
-    def fitted(self, rows: Rows, slowness: Sequence[int]) -> HuntCase:
+    def fitted(self, rows: JobRows, slowness: Sequence[int]) -> HuntCase:
         """These rows, with each number moved into its range and deadlines made reachable."""
         top, time, fixed = self.max_value, self.time, self.fixed.items()
         longest = top // max(slowness)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from random import Random
 from typing import Any
 
-from truegap.hunting.cases import DUE, FURTHER, OPENS, HuntCase, Rows, Space
+from truegap.hunting.cases import DUE, FURTHER, OPENS, HuntCase, JobRows, Space
 
 _SLOWEST = 4  # times as long as the fastest machine
 _SCALES = (1, 2, 3, 3, 5, 5, 10, 10, 10, 20, 30, 100, 100, 1000, 10_000, 10**6)
@@ -42,7 +42,7 @@ class Mutator:
         self._varying = {space.time + k: space.varying(space.time + k) for k in (1, space.machines)}
         self._hints = [hint for hint in hints if 2 < hint <= space.max_value]
         self._scales = [min(scale, space.max_value) for scale in _SCALES]
-        self._changes: list[Callable[[Rows], None]] = [
+        self._changes: list[Callable[[JobRows], None]] = [
             *[self._nudge, self._redraw, self._coincide] * 3,
             *[self._tie, self._tighten] * 2,
             self._shift_job,
@@ -85,7 +85,7 @@ class Mutator:
         is_uniform = not is_unrelated and rng.random() < _UNIFORM
         return space.fitted(rows, self._slowness() if is_uniform else [1] * space.machines)
 
-    def _insert_column(self, rows: Rows, column: int, heaviest: int, work: int) -> None:
+    def _insert_column(self, rows: JobRows, column: int, heaviest: int, work: int) -> None:
         """A further column. A user's may mean anything, so it is drawn as a date or a weight."""
         is_date = column in self._space.own and self._rng.choice((True, True, False))
         spread = self._rng.choice((0, work // 4, work)) if is_date else heaviest
@@ -104,7 +104,7 @@ class Mutator:
         machines, slowest = self._space.machines, min(_SLOWEST, self._space.max_value)
         return tuple(self._between(1, slowest if machines > 1 else 1) for _ in range(machines))
 
-    def _cell(self, rows: Rows) -> tuple[list[int], int]:
+    def _cell(self, rows: JobRows) -> tuple[list[int], int]:
         """`choice` is written out, since a hunt spends much of its time here."""
         random, columns = self._rng.random, self._varying[len(rows[0])]
         return rows[int(random() * len(rows))], columns[int(random() * len(columns))]
@@ -116,23 +116,23 @@ class Mutator:
         scale = rng.choice(self._scales)
         return rng.choice((0, 1, scale, self._between(0, scale), self._between(0, scale)))
 
-    def _nudge(self, rows: Rows) -> None:
+    def _nudge(self, rows: JobRows) -> None:
         row, column = self._cell(rows)
         step = self._rng.choice((1, 1, 2, self._between(1, row[column] // 2 + 1), row[column]))
         row[column] += self._rng.choice((step, -step))
 
-    def _redraw(self, rows: Rows) -> None:
+    def _redraw(self, rows: JobRows) -> None:
         row, column = self._cell(rows)
         largest = max(other[column] for other in rows)
         row[column] = self._rng.choice((self._notable(), self._between(0, largest + 1)))
 
-    def _tie(self, rows: Rows) -> None:
+    def _tie(self, rows: JobRows) -> None:
         """Give one job some of another's numbers."""
         (row, column), other = self._cell(rows), self._rng.choice(rows)
         for tied in {column, self._cell(rows)[1] if self._rng.random() < _SECOND_TIE else column}:
             row[tied] = other[tied]
 
-    def _coincide(self, rows: Rows) -> None:
+    def _coincide(self, rows: JobRows) -> None:
         """Make a number equal, or nearly, to another one or to something made of others."""
         rng = self._rng
         (row, column), (other, its_column) = self._cell(rows), self._cell(rows)
@@ -147,7 +147,7 @@ class Mutator:
         )
         row[column] = rng.choice(options) + rng.choice((0, 0, 0, 0, 1, -1))
 
-    def _tighten(self, rows: Rows) -> None:
+    def _tighten(self, rows: JobRows) -> None:
         """Make a job just fit, or just miss, behind some others."""
         rng = self._rng
         row = rng.choice(rows)
@@ -159,13 +159,13 @@ class Mutator:
         date = rng.choice((DUE, *self._space.own)) if self._space.own else DUE
         row[date] = end + rng.choice((0, 0, 0, 1, -1))
 
-    def _shift_job(self, rows: Rows) -> None:
+    def _shift_job(self, rows: JobRows) -> None:
         row = self._rng.choice(rows)
         step = self._rng.choice((1, -1)) * self._rng.choice((1, self._rng.choice(rows)[self._time]))
         for column in (DUE, self._rng.choice((OPENS, self._time))):
             row[column] += step
 
-    def _scale_columns(self, rows: Rows) -> None:
+    def _scale_columns(self, rows: JobRows) -> None:
         """Refine or coarsen all times, or all weights."""
         times = [OPENS, DUE, *range(self._time, len(rows[0]))]
         columns = self._rng.choice((times, times + self._space.own, self._space.weights))
@@ -174,7 +174,7 @@ class Mutator:
             for column in columns:
                 row[column] = -(-row[column] * up // down)
 
-    def _align_column(self, rows: Rows) -> None:
+    def _align_column(self, rows: JobRows) -> None:
         """Give a column the structure of a special case: constant, or agreeing with another."""
         rng = self._rng
         (chosen, column), (_, guide) = self._cell(rows), self._cell(rows)
@@ -189,13 +189,13 @@ class Mutator:
         for row, value in zip(sorted(rows, key=lambda row: row[guide]), values, strict=True):
             row[column] = value
 
-    def _set_total(self, rows: Rows) -> None:
+    def _set_total(self, rows: JobRows) -> None:
         """Bring a column's sum to a notable number, or to another number of the case."""
         (row, column), (other, its_column) = self._cell(rows), self._cell(rows)
         total = self._rng.choice((self._notable(), other[its_column]))
         row[column] += total - sum(each[column] for each in rows)
 
-    def _add_job(self, rows: Rows) -> None:
+    def _add_job(self, rows: JobRows) -> None:
         """A job's twin, or a blend of several jobs, for which later jobs may make room."""
         rng = self._rng
         new = [rng.choice(rows)[column] for column in range(len(rows[0]))]
@@ -206,11 +206,11 @@ class Mutator:
                     row[date] += new[self._time] * (row[date] >= new[date])
         rows.insert(self._between(0, len(rows)), new)
 
-    def _remove_job(self, rows: Rows) -> None:
+    def _remove_job(self, rows: JobRows) -> None:
         if len(rows) > 1:
             del rows[self._between(0, len(rows) - 1)]
 
-    def _reorder(self, rows: Rows) -> None:
+    def _reorder(self, rows: JobRows) -> None:
         """Job order breaks ties, and a method may count on sorted input."""
         if self._rng.random() < _MOVES_ONE:
             rows.insert(self._between(0, len(rows) - 1), rows.pop())

@@ -14,7 +14,7 @@ from truegap.reproduction.paper import (
     Conclusion,
     Experiment,
     Paper,
-    Rows,
+    StudyRows,
     by_method,
     by_size,
     listed,
@@ -29,24 +29,27 @@ _RULES = ["h1", "h2", "h3", "h4", "ub1", "ub2"]
 _BOUNDS = ["smith", "lwpt", "weight-relaxation", "dpssr"]
 _TREE = "branch-and-bound"
 _NODE_LIMIT = 10_000_000
+# Enough to pass the node limit. Most trees of the paper's family use all of it, but their nodes are
+# the quicker ones.
+_TREE_SECONDS = {"abdul-razaq": 3, "earliness-tight": 10}
 _NODE_CLASSES = {"NS1": 200, "NS2": 2_000, "NS3": 20_000, "NS4": _NODE_LIMIT}
 
 
 def _experiments(quick: bool, count: int, seed: int) -> list[Experiment]:
     sizes = [10, 20, 30, 50] if quick else [10, 15, 20, 25, 30, 40, 50, 75, 100, 150]
-    limit = 0.5 if quick else 1
     experiments = []
     for family in _FAMILIES:
         instances = generate(family, sizes, count, seed)
         small = [instance for instance in instances if instance.num_jobs <= 40]
+        tree_seconds = 0.25 if quick else _TREE_SECONDS[family]
         experiments += [
-            Experiment(family, instances, _SEARCHES + _RULES, limit, _BOUNDS),
-            Experiment(f"{family}-{_TREE}", small, [], limit / 2, exact=_TREE),
+            Experiment(family, instances, _SEARCHES + _RULES, 0.5 if quick else 30, _BOUNDS),
+            Experiment(f"{family}-{_TREE}", small, [], tree_seconds, exact=_TREE),
         ]
     return experiments
 
 
-def _trees(studies: Rows, family: str) -> pd.DataFrame:
+def _trees(studies: StudyRows, family: str) -> pd.DataFrame:
     """Each search tree's `nodes`, whether it `ended`, and whether within the paper's limit."""
     rows = studies[f"{family}-{_TREE}"].query("kind == 'exact'")
     rows = rows.set_index(["machines", "jobs", "instance"]).sort_index()
@@ -54,7 +57,7 @@ def _trees(studies: Rows, family: str) -> pd.DataFrame:
     return pd.DataFrame({"nodes": nodes, "ended": ended, "solved": ended & (nodes <= _NODE_LIMIT)})
 
 
-def _thirty_jobs(studies: Rows) -> ReportTable:
+def _thirty_jobs(studies: StudyRows) -> ReportTable:
     figures = {}
     for family in _FAMILIES:
         values = by_method(studies[family]).query("jobs == 30")
@@ -77,7 +80,7 @@ def _thirty_jobs(studies: Rows) -> ReportTable:
     return columns.table("table-1", "Table 1: means at 30 jobs", note)
 
 
-def _nodes(studies: Rows, family: str) -> ReportTable:
+def _nodes(studies: StudyRows, family: str) -> ReportTable:
     trees = _trees(studies, family)
     classes = pd.cut(trees.nodes, [-1, *_NODE_CLASSES.values()], labels=list(_NODE_CLASSES))
     counts = pd.DataFrame({name: trees.solved & (classes == name) for name in _NODE_CLASSES})
@@ -117,7 +120,7 @@ def _quality(rows: pd.DataFrame, family: str) -> list[ReportTable]:
     return tables
 
 
-def _tables(studies: Rows) -> list[ReportTable]:
+def _tables(studies: StudyRows) -> list[ReportTable]:
     tables = [_thirty_jobs(studies)]
     for family in _FAMILIES:
         rows = studies[family]
@@ -132,7 +135,7 @@ def _tables(studies: Rows) -> list[ReportTable]:
     return tables
 
 
-def _reach(studies: Rows, family: str) -> Conclusion:
+def _reach(studies: StudyRows, family: str) -> Conclusion:
     """The paper solves all instances up to 30 jobs, and 28 of 36 at 40."""
     trees = _trees(studies, family)
     largest = trees.xs(trees.index.get_level_values("jobs").max(), level="jobs")
@@ -160,7 +163,7 @@ def _ahead(claim: str, rows: pd.DataFrame, leaders: list[str], others: list[str]
     return Conclusion(claim, held, f"Proven optimal, of {total}: {listed(counts, 0)}")
 
 
-def _conclusions(studies: Rows) -> list[Conclusion]:
+def _conclusions(studies: StudyRows) -> list[Conclusion]:
     conclusions = []
     for family in _FAMILIES:
         rows = studies[family]

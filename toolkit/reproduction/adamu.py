@@ -11,7 +11,7 @@ from truegap.reproduction.paper import (
     Conclusion,
     Experiment,
     Paper,
-    Rows,
+    StudyRows,
     by_method,
     everywhere,
     listed,
@@ -39,15 +39,15 @@ def _experiments(quick: bool, count: int, seed: int) -> list[Experiment]:
         "unweighted": drawn("adamu", sizes, count, weight=1),
         "congested": drawn("adamu-congested", [100], min(-(-count // 4), 8)),
     }
-    limit = 0.5 if quick else 1
+    limit = 0.5 if quick else 30
     return [Experiment(case, each, [_HEURISTIC[case]], limit) for case, each in instances.items()]
 
 
-def _means(studies: Rows, case: str, column: str = "value") -> pd.Series:
+def _means(studies: StudyRows, case: str, column: str = "value") -> pd.Series:
     return by_method(studies[case], column)[_HEURISTIC[case]].groupby(_CELL).mean()
 
 
-def _tables(studies: Rows) -> list[ReportTable]:
+def _tables(studies: StudyRows) -> list[ReportTable]:
     printed = published("adamu", "results")
     cells = _means(studies, "weighted").index
     values, times = Columns(cells), Columns(cells)
@@ -73,7 +73,7 @@ def _tables(studies: Rows) -> list[ReportTable]:
     ]
 
 
-def _trend(claim: str, studies: Rows, column: str, along: str, sign: int) -> Conclusion:
+def _trend(claim: str, studies: StudyRows, column: str, along: str, sign: int) -> Conclusion:
     """Held if, in both cases, the mean's rank correlation with `along` has that sign."""
     means = {
         case: _means(studies, case, column).groupby(along).mean()
@@ -91,7 +91,7 @@ def _trend(claim: str, studies: Rows, column: str, along: str, sign: int) -> Con
     return Conclusion(claim, all(holds), f"Mean {unit} by rising number of {along}: {shown}")
 
 
-def _promising(studies: Rows, case: str) -> Conclusion:
+def _promising(studies: StudyRows, case: str) -> Conclusion:
     value = by_method(studies[case])[_HEURISTIC[case]]
     ends = optima(studies[case])
     low, high = ends.mean()
@@ -107,7 +107,7 @@ def _promising(studies: Rows, case: str) -> Conclusion:
     )
 
 
-def _conclusions(studies: Rows) -> list[Conclusion]:
+def _conclusions(studies: StudyRows) -> list[Conclusion]:
     times = pd.DataFrame(
         {case: 1000 * _means(studies, case, "seconds") for case in ("unweighted", "weighted")}
     )

@@ -11,7 +11,7 @@ from truegap.reproduction.paper import (
     Conclusion,
     Experiment,
     Paper,
-    Rows,
+    StudyRows,
     by_method,
     by_size,
     everywhere,
@@ -50,7 +50,7 @@ def _time_tests(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(p_values).rename_axis("against")
 
 
-def _tables(studies: Rows) -> list[ReportTable]:
+def _tables(studies: StudyRows) -> list[ReportTable]:
     rows = studies["akinrinde"]
     values, tests = _of_the_six(rows), _time_tests(rows)
     tardy = by_size(by_method(rows), published("akinrinde", "tardy")).add_optimum(rows)
@@ -74,7 +74,7 @@ def _tables(studies: Rows) -> list[ReportTable]:
     ]
 
 
-def _conclusions(studies: Rows) -> list[Conclusion]:
+def _conclusions(studies: StudyRows) -> list[Conclusion]:
     rows = studies["akinrinde"]
     values, smallest_p = _of_the_six(rows), _time_tests(rows).min(axis=None)
     means, unit = values.groupby("jobs").mean(), "Mean tardy jobs"

@@ -12,7 +12,7 @@ from truegap.reproduction.paper import (
     Conclusion,
     Experiment,
     Paper,
-    Rows,
+    StudyRows,
     by_method,
     by_size,
     everywhere,
@@ -27,7 +27,7 @@ def _experiments(quick: bool, count: int, seed: int) -> list[Experiment]:
     return [Experiment("oyetunji", instances, ["eoo", "dau-simple", "hr2", "hr3"], time_limit=5)]
 
 
-def _tables(studies: Rows) -> list[ReportTable]:
+def _tables(studies: StudyRows) -> list[ReportTable]:
     rows = studies["oyetunji"]
     tardy = by_size(by_method(rows)).add_optimum(rows)
     times = by_size(1000 * by_method(rows, "seconds"), places=3)
@@ -49,7 +49,7 @@ def _no_difference(claim: str, figures: pd.DataFrame) -> Conclusion:
     return everywhere(claim, pd.Series(holds, dtype=bool), "sizes by analysis of variance")
 
 
-def _conclusions(studies: Rows) -> list[Conclusion]:
+def _conclusions(studies: StudyRows) -> list[Conclusion]:
     values = by_method(studies["oyetunji"])
     times = 1000 * by_method(studies["oyetunji"], "seconds")
     means, mean_times = values.groupby("jobs").mean(), times.groupby("jobs").mean()

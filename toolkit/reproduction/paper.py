@@ -13,7 +13,7 @@ from truegap.models.instance import Instance
 from truegap.reports.formats import interval, number
 from truegap.reports.tables import ReportTable
 
-Rows = Mapping[str, pd.DataFrame]  # each experiment's `Study.rows`, with the `total_weight`
+StudyRows = Mapping[str, pd.DataFrame]  # each experiment's `Study.rows`, with the `total_weight`
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Paper:
     full_count: int
     quick_count: int
     experiments: Callable[[bool, int, int], list[Experiment]]  # of quick, count and seed
-    tables: Callable[[Rows], list[ReportTable]]
-    conclusions: Callable[[Rows], list[Conclusion]]
+    tables: Callable[[StudyRows], list[ReportTable]]
+    conclusions: Callable[[StudyRows], list[Conclusion]]
 
 
 def published(paper: str, table: str) -> pd.DataFrame:

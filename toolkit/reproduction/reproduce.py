@@ -118,10 +118,25 @@ def reproduce(
     workers: int = 1,
     progress: bool = True,
 ) -> Reproduction:
-    """Rerun the experiment of `akinrinde`, `oyetunji`, `adamu` or `abdul-razaq`, with the optimum.
+    """Run a paper's experiment again on fresh instances, and add the optimum of each.
 
-    `count` is the number of instances of each size, and `time_limit` is for each proof; each
-    paper has its own defaults. `out` is a study folder, in which a run goes on where it stopped.
+    Args:
+        paper: One of `akinrinde`, `oyetunji`, `adamu` and `abdul-razaq`.
+        quick: Whether to take only a few instances of some of the sizes.
+        out: A folder for the studies and the tables. A run goes on there from where it stopped.
+        count: The number of instances of each size. The default is the paper's.
+        time_limit: The seconds for each proof. Each paper has a default of its own.
+        seed: Fixes the instances, and the random numbers of the heuristics.
+        workers: How many runs are made at a time.
+        progress: Whether to count the runs on standard error.
+
+    Returns:
+        An object that prints as the paper's tables, with a verdict on each of its conclusions. It
+            has `tables` and `studies`, which map names to DataFrames and to studies, the main
+            `study`, and a DataFrame of `conclusions`.
+
+    Raises:
+        InputError: If the paper is unknown, or an argument cannot be used.
     """
     if not isinstance(paper, str) or paper not in PAPERS:
         raise unknown_name("paper", paper, PAPERS)
