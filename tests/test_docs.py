@@ -28,6 +28,15 @@ def blocks(page):
     return re.findall(r'^```(\w*)(?: title="(.*?)")?\n(.*?)^```', text(page), re.DOTALL | re.M)
 
 
+@pytest.fixture
+def beside_examples(cli, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "examples", "examples")
+    monkeypatch.syspath_prepend(tmp_path)
+    yield cli
+    for name in [name for name in sys.modules if name.split(".")[0] in ("mine", "examples")]:
+        del sys.modules[name]
+
+
 def run_command(cli, command):
     program, *arguments = shlex.split(command)
     if program == "truegap":
@@ -56,22 +65,16 @@ def check_session(cli, session):
     [page for page in PAGES if re.search("^```(python|console)", text(page), re.M)],
     ids=lambda page: page.name,
 )
-def test_examples_run_in_order_and_print_what_is_shown(cli, monkeypatch, tmp_path, page):
-    shutil.copytree(ROOT / "examples", "examples")
-    monkeypatch.syspath_prepend(tmp_path)
+def test_examples_run_in_order_and_print_what_is_shown(beside_examples, page):
     names = {"__name__": "__main__"}
-    try:
-        for language, title, content in blocks(page):
-            if title:
-                Path(title).write_text(content, encoding="utf-8")
-            elif language == "python":
-                exec(content, names)
-            elif language == "console":
-                for session in re.split(r"^\$ ", content, flags=re.M)[1:]:
-                    check_session(cli, session)
-    finally:
-        for name in [name for name in sys.modules if name.split(".")[0] in ("mine", "examples")]:
-            del sys.modules[name]
+    for language, title, content in blocks(page):
+        if title:
+            Path(title).write_text(content, encoding="utf-8")
+        elif language == "python":
+            exec(content, names)
+        elif language == "console":
+            for session in re.split(r"^\$ ", content, flags=re.M)[1:]:
+                check_session(beside_examples, session)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -105,10 +108,12 @@ def test_api_page_names_every_public_name_and_argument():
 
 
 @pytest.mark.parametrize("name", truegap.__all__)
-def test_the_reference_has_each_public_name_with_a_line_on_each_argument(name):
+def test_the_reference_has_each_name_and_argument_and_its_examples_run(beside_examples, name):
     public = getattr(truegap, name)
 
     assert f"::: truegap.{name}\n" in text("docs/python.md")
+    for example in re.findall(r"^```python\n(.*?)^```", inspect.getdoc(public), re.DOTALL | re.M):
+        exec(example, {"__name__": "__main__"})
     if inspect.isfunction(public):
         described = re.findall(r"^    \**(\w+):", inspect.getdoc(public), re.M)
         assert set(inspect.signature(public).parameters) <= set(described)

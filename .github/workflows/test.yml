@@ -39,6 +39,6 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install uv
-      - run: uv pip install --system --resolution ${{ matrix.versions }} --editable .
-      - run: python -m pip install --editable ".[dev]"
+      - run: uv pip install --system --editable ".[dev]"
+      - run: uv pip install --system --upgrade --resolution ${{ matrix.versions }} --editable .
       - run: python -m pytest -q -n 2

@@ -1,4 +1,4 @@
-"""What MkDocs needs beyond mkdocs.yml: the package in its installed shape, colours and mathematics."""
+"""What MkDocs needs beyond mkdocs.yml: the package as it installs, colours and mathematics."""
 
 import html
 import re
@@ -39,7 +39,7 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
     def typeset(formula: re.Match[str]) -> str:
         source = html.unescape(formula[2])
         mathml = convert(source, display="inline" if formula[1] == "span" else "block")
-        if unknown := re.search(r">(\\[a-zA-Z]+)<", mathml):
+        if unknown := re.search(r">(\\[a-zA-Z]+|&)<", mathml):
             raise PluginError(f"{page.file.src_uri}: {unknown[1]} is unknown, in {source.strip()}")
         return mathml
 

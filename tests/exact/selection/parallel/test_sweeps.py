@@ -7,7 +7,8 @@ import pytest
 from brute_force import WINDOW_SETTINGS, optimum, small_instances
 
 from truegap import Schedule, generate, solve
-from truegap.exact.selection.parallel import relaxation
+from truegap.exact.selection.one_machine import labelling
+from truegap.exact.selection.parallel import joint_labels, relaxation
 from truegap.exact.selection.parallel import sweep as sweeps
 from truegap.exact.selection.parallel.incumbent import ShopIncumbent
 from truegap.exact.selection.parallel.neighbourhoods import search_neighbourhoods
@@ -48,6 +49,27 @@ def test_a_wide_beam_is_exact_and_a_narrow_one_bounds_with_any_prices(
             assert bound == incumbent.cost == least, instance.to_dict()
             assert Schedule.from_orders(instance, incumbent.best).cost == least
         assert swept(instance, prices, 1)[0] <= least, instance.to_dict()
+
+
+def test_thinning_keeps_just_the_labels_that_none_of_their_set_beats():
+    rng, count, times = np.random.default_rng(0), 3000, labelling.CLOSED + 1
+    labels = np.zeros((count, times + 3), dtype=np.int64)
+    labels[:, labelling.CLOSED] = rng.integers(0, 2, count)
+    labels[:, times:] = rng.integers(0, 12, (count, 3))
+    busy = labels[:, times:].sum(axis=1)
+    labels[:, labelling.ON_TIME] = busy + rng.integers(0, 4, count)  # so that hundreds are unbeaten
+    labels[:, labelling.BOUND] = 2 * labels[:, labelling.ON_TIME] - busy
+    state = np.zeros(labelling.SCALE + 1, dtype=np.int64)
+    state[[labelling.WIDTH, labelling.DROPPED]] = count, -1
+    distinct = np.unique(labels, axis=0)
+    points = np.column_stack((-distinct[:, labelling.ON_TIME], distinct[:, times:]))
+    beats = (points[:, None] <= points).all(axis=2)
+    beats &= distinct[:, None, labelling.CLOSED] == distinct[:, labelling.CLOSED]
+
+    kept = joint_labels.thin(labels, times, labels[:0], state[:0], state)
+
+    assert sorted(kept.tolist()) == distinct[beats.sum(axis=0) == 1].tolist()
+    assert len(kept) > 500
 
 
 def test_sweeps_that_ignore_the_releases_at_first_still_prove_the_optimum(monkeypatch):
