@@ -63,4 +63,4 @@ def instance_from_json(document: Mapping[str, Any], problem: Problem | None = No
         if document.get(key) is None:
             raise InputError(f'"{key}" is missing.')
     arguments = {key: document[key] for key in keys[2:] if key in document}
-    return Instance(**arguments | {"problem": stored})
+    return Instance(**{**arguments, "problem": stored})

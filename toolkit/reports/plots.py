@@ -154,7 +154,7 @@ def _by_method(summary: pd.DataFrame, styles: Styles, kind: str) -> Plot:
     figure = Figure(figsize=(left + 6, height))
     ax = figure.add_axes((left / (left + 6), 0.55 / height, 5.8 / (left + 6), 1 - 0.65 / height))
     for place, row in enumerate(ranked.itertuples()):
-        style = styles[row.method] | {"linestyle": "", "markersize": 6}
+        style = {**styles[row.method], "linestyle": "", "markersize": 6}
         ax.hlines(place, row.confidence_low, row.confidence_high, style["color"], lw=0.8)
         ax.hlines(place, row.mean_gap_low, row.mean_gap_high, style["color"], lw=6, alpha=0.25)
         ax.plot(row.mean_gap_low, place, **style, mfc="white" if row.unproven else None)
@@ -179,7 +179,7 @@ def _line(ax: Axes, summary: pd.DataFrame, name: str, scale: int, style: dict[st
     if is_open.any():
         ax.fill_between(jobs, low, high, color=style["color"], alpha=0.15, linewidth=0)
         ax.vlines(jobs[is_open], low[is_open], high[is_open], style["color"], lw=4, alpha=0.25)
-        hollow = style | {"linestyle": "", "markerfacecolor": "white"}
+        hollow = {**style, "linestyle": "", "markerfacecolor": "white"}
         ax.plot(jobs[is_open], to_best[is_open], **hollow)
 
 

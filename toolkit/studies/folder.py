@@ -120,7 +120,7 @@ class Folder:
         try:
             problems = named_again((name for _, name in stored.values()), problem)
             instances = {
-                name: Instance(**values | {"problem": problems[problem_name]})
+                name: Instance(**{**values, "problem": problems[problem_name]})
                 for name, (values, problem_name) in stored.items()
             }
             _refuse_changed_costs(instances, digests)
@@ -210,7 +210,7 @@ def _refuse_changed_costs(instances: dict[str, Instance], stored: dict[str, str]
 def _checked(instance: Instance, key: str, values: dict[str, Any]) -> RunRecord:
     fractions = {k: Fraction(values[k]) for k in ("cost", "bound") if type(values.get(k)) is str}
     trace = {"trace": [(at, Fraction(c)) for at, c in values["trace"]]} if "trace" in values else {}
-    record = _migrated(key, RunRecord(**values | fractions | trace))
+    record = _migrated(key, RunRecord(**{**values, **fractions, **trace}))
     cost = None if record.schedule is None else unpacked(instance, record.schedule).cost
     is_sound = cost == record.cost
     if key.startswith(EXACT):
