@@ -52,7 +52,7 @@ def test_a_users_generator_runs_over_its_grid(cli):
 
     both = drawn("[0, 1]")
 
-    assert [each.tags for each in both] == [{"share": s, "tightness": 0.5} for s in (0, 0, 1, 1)]
+    assert [each.tags for each in both] == [{"share": s, "pressure": 0.5} for s in (0, 0, 1, 1)]
     assert [each.weight.sum() for each in both] == [6, 6, 60, 60]
     assert len({each.processing.sum() for each in both}) == 4
     assert drawn("1") == both[2:]

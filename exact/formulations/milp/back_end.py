@@ -97,13 +97,14 @@ class _Highs:
             raise _LoadedError
 
         self._incumbent, self._budget = incumbent, budget
-        self._constant = problem.objective.constant  # HiGHS never sees it
+        self._constant = problem.objective.constant
         self._cutoff = math.inf
         solver = pulp.HiGHS(msg=False, gapRel=0, gapAbs=0, threads=1)
         solver.callSolver = stop
         with suppress(_LoadedError):
             problem.solve(solver)
         self._highs = problem.solverModel
+        self._highs.changeObjectiveOffset(0)  # we add the constant, which only some PuLPs pass on
         self._columns = {each.name: place for place, each in enumerate(problem.variables())}
         lp = self._highs.getLp()
         self._is_integer = np.array([kind.name == "kInteger" for kind in lp.integrality_])

@@ -76,7 +76,7 @@ def test_generated_files_are_the_apis_instances(cli):
 
 @pytest.mark.parametrize("method", ["auto", "cpsat", "milp"])
 def test_ctrl_c_gives_the_best_schedule_and_a_valid_bound(tmp_path, method):
-    instance = generate("adamu-congested", 150, machines=6)[0]
+    instance = generate("adamu-congested", 400, machines=12)[0]
     write(instance, tmp_path / "hard.json")
     # The signal is sent once solve has taken over Ctrl-C, however slow the machine is.
     script = """
@@ -95,6 +95,6 @@ main()
     command = [sys.executable, "-c", script, "solve", tmp_path / "hard.json", *options]
     result = json.loads(subprocess.check_output(command))
 
-    assert (result["status"], len(result["schedule"])) == ("feasible", 150)
+    assert (result["status"], len(result["schedule"])) == ("feasible", 400)
     assert result["stop_reason"] == "interrupt"
     assert result["lower_bound"] <= solve(instance, "adamu").objective
