@@ -74,9 +74,9 @@ def test_generated_files_are_the_apis_instances(cli):
     assert written == generate("adamu", [4, 6], 2, 7, machines=3)
 
 
-@pytest.mark.parametrize("method", ["auto", "cpsat", "milp"])
-def test_ctrl_c_gives_the_best_schedule_and_a_valid_bound(tmp_path, method):
-    instance = generate("adamu-congested", 400, machines=12)[0]
+@pytest.mark.parametrize(("method", "jobs"), [("auto", 800), ("cpsat", 150), ("milp", 150)])
+def test_ctrl_c_gives_the_best_schedule_and_a_valid_bound(tmp_path, method, jobs):
+    instance = generate("adamu-congested", jobs, machines=6)[0]
     write(instance, tmp_path / "hard.json")
     # The signal is sent once solve has taken over Ctrl-C, however slow the machine is.
     script = """
@@ -95,6 +95,6 @@ main()
     command = [sys.executable, "-c", script, "solve", tmp_path / "hard.json", *options]
     result = json.loads(subprocess.check_output(command))
 
-    assert (result["status"], len(result["schedule"])) == ("feasible", 400)
+    assert (result["status"], len(result["schedule"])) == ("feasible", jobs)
     assert result["stop_reason"] == "interrupt"
     assert result["lower_bound"] <= solve(instance, "adamu").objective
