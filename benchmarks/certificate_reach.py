@@ -21,7 +21,7 @@ def groups(seed: int, orlib: Path | None) -> Iterator[tuple[str, list[Instance]]
     for family in ("akinrinde", "oyetunji"):
         yield family, generate(family, _PAPER_SIZES, 50, seed)
     sizes = [100, 200, 300, 400, 500]
-    yield "adamu", generate("adamu", sizes, 16, seed, machines=[2, 6, 12])
+    yield "adamu", generate("adamu", sizes, 160, seed, machines=[2, 4, 6, 8, 10, 12])
     yield "abdul-razaq to 40", generate("abdul-razaq", [10, 15, 20, 25, 30, 40], 36, seed)
     for family, count in (("abdul-razaq", 12), ("earliness-tight", 12), ("windows", 16)):
         yield f"{family} 100", generate(family, 100, count, seed)

@@ -19,6 +19,8 @@ _WORK = 0.7 * MAX_WORK  # so that a slower machine still checks it within about 
 _JOBS_TOGETHER = 30  # small parts are joined, since each part has an overhead in the check
 _COARSER = 4  # the factor between the units of time that are tried
 _MOST_MARGINAL_JOBS = 2_000
+_BOTTLENECK_JOBS = (8, 24, 72)  # the sizes that are tried
+_BOTTLENECK_SHARE = 0.05  # of the time and the work, for each of them
 
 
 class Proof(NamedTuple):
@@ -62,7 +64,14 @@ def prove_bound(whole: StatedInstance, result: Result, budget: Budget) -> Proof:
         share = budget.part(budget.remaining() * min(1, 2 / (len(groups) - done + 1)))
         bound = alone + min(missing, missing if most is None else most - alone)
         if bound > alone:
-            part, work = _prove_part(whole, jobs, bound, worth[jobs], share, work)
+            for few in _bottlenecks(result.instance, schedule, jobs):
+                trial = share.part(_BOTTLENECK_SHARE * share.remaining())
+                part, spent = _prove_part(whole, few, bound, worth, trial, _BOTTLENECK_SHARE * work)
+                if part["bound"] == bound:
+                    break
+            else:
+                part, spent = _prove_part(whole, jobs, bound, worth, share, work)
+            work -= spent
             if part["bound"] > alone:
                 parts.append(part)
                 missing -= part["bound"] - alone
@@ -88,6 +97,26 @@ def _groups(
         group = group[np.lexsort((instance.release[group], instance.due[group]))]
         costs = None if schedule is None else [schedule.job_costs[job] for job in group.tolist()]
         yield group, None if costs is None else int(sum(costs))
+
+
+def _bottlenecks(
+    instance: Instance, schedule: Schedule | None, jobs: NDArray[np.int64]
+) -> Iterator[NDArray[np.int64]]:
+    """Ever more of the jobs whose windows reach least beyond those that the schedule misses.
+
+    Fewer jobs can only cost less. So where a handful are in each other's way and the rest have
+    room, a proof about the handful does for all.
+    """
+    if schedule is None or not instance.definition.may_leave_out:
+        return
+    missed = np.flatnonzero([schedule.job_costs[job] for job in jobs.tolist()])
+    sizes = [size for size in _BOTTLENECK_JOBS if 0 < 4 * len(missed) <= size <= len(jobs) // 2]
+    if sizes:
+        opens, closes = instance.earliest_start.min(axis=0)[jobs], instance.due[jobs]
+        sooner, later = opens[missed, None] - opens, closes - closes[missed, None]
+        reach = (np.maximum(sooner, 0) + np.maximum(later, 0)).min(axis=0)
+        nearest = np.argsort(reach, kind="stable")
+        yield from (jobs[np.sort(nearest[:size])] for size in sizes)
 
 
 def _marginal_costs(instance: Instance, schedule: Schedule | None) -> NDArray[np.float64]:
@@ -117,12 +146,15 @@ def _prove_part(
     budget: Budget,
     work: float,
 ) -> tuple[dict[str, Any], float]:
-    """A part of the proof, in the finest unit of time that fits, and the work that is left."""
+    """A part of the proof, in the finest unit of time that fits, and the work that it takes.
+
+    `prices` has a first guess for each job of the whole instance.
+    """
     unit = 1
     while True:
         prover = Prover(Subproblem(whole, jobs, unit, bound), budget, work)
         is_last = whole.table is not None or prover.part.horizon < _COARSER or budget.expired()
-        if prover.run(prices) or is_last:
+        if prover.run(prices[jobs]) or is_last:
             part = {"jobs": jobs.tolist(), "unit": unit, "bound": prover.bound}
-            return part | {"steps": prover.steps}, work - prover.work
+            return part | {"steps": prover.steps}, prover.work
         unit = max(unit * _COARSER, unit * prover.part.horizon // 10**5)

@@ -45,6 +45,16 @@ def test_branching_alone_also_leads_to_a_proof(path, monkeypatch):
     assert '"branch"' in path.read_text()
 
 
+@pytest.mark.parametrize(("crowd", "listed"), [(3, 8), (11, 24), (31, 60)])
+def test_a_bottleneck_among_many_jobs_is_proven_on_the_jobs_near_it(path, crowd, listed):
+    due = [crowd - 1] * crowd + [1000] * (60 - crowd)  # one of the crowd must be late
+
+    found = solve(Instance([1] * 60, due), certificate=path).certificate
+
+    assert (found.is_optimal, found.lower_bound) == (True, 1)
+    assert [len(part["jobs"]) for part in json.loads(path.read_text())["proof"]] == [listed]
+
+
 @pytest.mark.parametrize("problem", ["tardy", "earliness", "tardiness", "earliness-tardiness"])
 def test_a_few_jobs_are_certified_on_numbers_of_any_size(problem, path):
     rng = np.random.default_rng(0)
