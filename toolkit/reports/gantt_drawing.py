@@ -6,6 +6,7 @@ from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -61,7 +62,8 @@ def draw_strip(ax: Axes, strip: Strip) -> None:
     labelled = labelled[::-1][:: -(-len(labelled) // _MOST_LANE_LABELS)]
     ax.set_yticks([tops[i] + BAR / 2 for i in labelled], [strip.rows[i].label for i in labelled])
     ax.tick_params(axis="y", length=0)
-    ax.grid(axis="x")
+    ax.grid(axis="x", color=rcParams["grid.color"])
+    ax.set_axisbelow(True)  # a user's own axes were made without our style
 
 
 def _draw_bars(ax: Axes, placed: list[tuple[float, Bar]]) -> None:
