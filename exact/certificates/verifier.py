@@ -646,9 +646,8 @@ def check(document: Any) -> Conclusion:
 def check_text(content: bytes) -> Conclusion:
     def decimal(text: str) -> Decimal:
         value = Decimal(text)
-        expect(
-            value.is_finite() and len(text) + abs(value.adjusted()) < 300, "A number is too long."
-        )
+        expect(value.is_finite(), f"{text} is no number.")
+        expect(len(text) + abs(value.adjusted()) < 300, "A number is too long.")
         return value
 
     def record(pairs: list[Any]) -> dict[str, Any]:

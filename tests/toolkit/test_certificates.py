@@ -158,7 +158,7 @@ def test_version_1_still_verifies_and_a_changed_claim_does_not(path):
         (lambda text: text.replace("-certificate", "-schedule"), "no truegap-certificate"),
         (lambda text: text.replace('"nodes"', '"lower_bound"'), "given twice"),
         (lambda text: text.replace('"unit": 1', '"unit": 1e999999999'), "too long"),
-        (lambda text: text.replace('"unit": 1', '"unit": NaN'), "too long"),
+        (lambda text: text.replace('"unit": 1', '"unit": NaN'), "NaN is no number"),
         (lambda text: text.replace('"unit": 1', '"unit": true'), '"unit" has the wrong type'),
         (lambda text: text.replace('"price"', '"import os"'), "step is unknown"),
     ],
