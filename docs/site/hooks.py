@@ -15,6 +15,7 @@ from pygments.formatters import HtmlFormatter
 
 _ROOT = Path(__file__).parents[2]
 _BEFORE_PLUGINS = 100
+_FIGURE = re.compile(r"<td>[\d.,]+ (s|kB|MB|of [\d,]+)</td>")  # a cell that must not wrap
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 _sources = tempfile.TemporaryDirectory()
 
@@ -43,4 +44,5 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
             raise PluginError(f"{page.file.src_uri}: {unknown[1]} is unknown, in {source.strip()}")
         return mathml
 
+    content = _FIGURE.sub(lambda cell: cell[0].replace(" ", "&nbsp;"), content)
     return _FORMULA.sub(typeset, content)
