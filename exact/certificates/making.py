@@ -64,13 +64,7 @@ def prove_bound(whole: StatedInstance, result: Result, budget: Budget) -> Proof:
         share = budget.part(budget.remaining() * min(1, 2 / (len(groups) - done + 1)))
         bound = alone + min(missing, missing if most is None else most - alone)
         if bound > alone:
-            for few in _bottlenecks(result.instance, schedule, jobs):
-                trial = share.part(_BOTTLENECK_SHARE * share.remaining())
-                part, spent = _prove_part(whole, few, bound, worth, trial, _BOTTLENECK_SHARE * work)
-                if part["bound"] == bound:
-                    break
-            else:
-                part, spent = _prove_part(whole, jobs, bound, worth, share, work)
+            part, spent = _prove_group(whole, result, jobs, bound, worth, share, work)
             work -= spent
             if part["bound"] > alone:
                 parts.append(part)
@@ -112,7 +106,7 @@ def _bottlenecks(
     missed = np.flatnonzero([schedule.job_costs[job] for job in jobs.tolist()])
     sizes = [size for size in _BOTTLENECK_JOBS if 0 < 4 * len(missed) <= size <= len(jobs) // 2]
     if sizes:
-        opens, closes = instance.earliest_start.min(axis=0)[jobs], instance.due[jobs]
+        opens, closes = instance.earliest_start[:, jobs].min(axis=0), instance.due[jobs]
         sooner, later = opens[missed, None] - opens, closes - closes[missed, None]
         reach = (np.maximum(sooner, 0) + np.maximum(later, 0)).min(axis=0)
         nearest = np.argsort(reach, kind="stable")
@@ -136,6 +130,24 @@ def _marginal_costs(instance: Instance, schedule: Schedule | None) -> NDArray[np
         for place, job in enumerate(order):
             saving[job] = whole - cost(machine, order[:place] + order[place + 1 :])
     return saving
+
+
+def _prove_group(
+    whole: StatedInstance,
+    result: Result,
+    jobs: NDArray[np.int64],
+    bound: int,
+    prices: NDArray[np.float64],
+    budget: Budget,
+    work: float,
+) -> tuple[dict[str, Any], float]:
+    """As `_prove_part`, but on a bottleneck alone where that reaches the bound."""
+    for few in _bottlenecks(result.instance, result.schedule, jobs):
+        trial = budget.part(_BOTTLENECK_SHARE * budget.remaining())
+        part, spent = _prove_part(whole, few, bound, prices, trial, _BOTTLENECK_SHARE * work)
+        if part["bound"] == bound:
+            return part, spent
+    return _prove_part(whole, jobs, bound, prices, budget, work)
 
 
 def _prove_part(
