@@ -13,15 +13,13 @@ from parallel_suites import PARALLEL_SUITES
 from sequencing_suites import SEQUENCING_SUITES
 
 from truegap import InputWarning, Instance, generate, solve, verify
-
-_PAPER_SIZES = [*range(3, 11), 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 300, 500]
+from truegap.reproduction.reproduce import PAPERS
 
 
 def groups(seed: int, orlib: Path | None) -> Iterator[tuple[str, list[Instance]]]:
-    for family in ("akinrinde", "oyetunji"):
-        yield family, generate(family, _PAPER_SIZES, 50, seed)
-    sizes = [100, 200, 300, 400, 500]
-    yield "adamu", generate("adamu", sizes, 160, seed, machines=[2, 4, 6, 8, 10, 12])
+    for name in ("akinrinde", "oyetunji", "adamu"):
+        paper = PAPERS[name]
+        yield name, paper.experiments(False, paper.published_count, seed)[0].instances
     yield "abdul-razaq to 40", generate("abdul-razaq", [10, 15, 20, 25, 30, 40], 36, seed)
     for family, count in (("abdul-razaq", 12), ("earliness-tight", 12), ("windows", 16)):
         yield f"{family} 100", generate(family, 100, count, seed)

@@ -15,9 +15,10 @@ from typing import NamedTuple
 import psutil
 
 import truegap
+from truegap.reproduction.akinrinde import SIZES
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-PAPER_SIZES = "3,4,5,6,7,8,9,10,12,15,20,25,30,40,50,60,80,100,150,200,300,500"
+PAPER_SIZES = ",".join(map(str, SIZES))
 HEURISTICS = ["eoo", "hr2", "hr3", "dau", "dau-simple", "jb1", "jb2", "jb3", "jb4"]
 
 
