@@ -35,7 +35,7 @@ def on_files(files: Files, config: Any) -> None:
 
 
 def on_page_content(content: str, page: Any, **_: Any) -> str:
-    """Set each formula as MathML, which a browser shows with no script and no network."""
+    """Keep figures on one line, and set formulas as MathML, which needs no script or network."""
 
     def typeset(formula: re.Match[str]) -> str:
         source = html.unescape(formula[2])
